@@ -1,0 +1,1 @@
+"""Binary-input symmetric channels as immutable values."""

@@ -1,0 +1,68 @@
+"""BPSK in Gaussian noise, with and without fading."""
+
+import math
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from .. import _checks
+from .._engine import noise
+from .._types import Array
+from .base import _FAR, _FINE_STEP, Channel, sample_density
+
+_MAX_DB = 200
+_Self = TypeVar("_Self", bound="NoisyBPSK")
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class NoisyBPSK(Channel):
+    sigma: float
+
+    def __init__(self, snr_db: float | None = None, *, sigma: float | None = None) -> None:
+        if (snr_db is None) == (sigma is None):
+            raise ValueError("give exactly one of snr_db and sigma")
+        if sigma is None:
+            sigma = 10 ** (-_checks.real("snr_db", snr_db, -_MAX_DB, _MAX_DB) / 20)
+        object.__setattr__(self, "sigma", _checks.real("sigma", sigma, 10 ** (-_MAX_DB / 20), 10 ** (_MAX_DB / 20)))
+
+    @classmethod
+    def from_ebno(cls: type[_Self], ebno_db: float, rate: float) -> _Self:
+        """The channel at this Eb/N0 for a code of this rate, with BPSK or QPSK."""
+        if _checks.real("rate", rate, 0, 1) == 0:
+            raise ValueError("rate must be positive: Eb/N0 means nothing without information bits")
+        return cls(snr_db=_checks.real("ebno_db", ebno_db) + 10 * math.log10(2 * rate))
+
+    @property
+    def snr_db(self) -> float:
+        """The paper's SNR, 10 log10(1 / sigma^2). At rate 1/2 it equals Eb/N0."""
+        return 20 * math.log10(1 / self.sigma)
+
+    def ebno_db(self, rate: float) -> float:
+        return self.snr_db - 10 * math.log10(2 * rate)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(snr_db={self.snr_db:.6g})"
+
+
+class AWGN(NoisyBPSK):
+    """y = ±1 + sigma·noise.
+
+    >>> AWGN.from_ebno(2.5, rate=0.5)
+    AWGN(snr_db=2.5)
+    """
+
+    def _draw(self, rng: np.random.Generator, out: Array) -> None:
+        noise.fill_normal(noise.seeds(rng), 2 / self.sigma**2, 2 / self.sigma, out)
+
+    def _magnitudes(self, step: float = _FINE_STEP, limit: float = _FAR) -> tuple[Array, Array]:
+        mean, deviation = 2 / self.sigma**2, 2 / self.sigma
+
+        def pdf(x: Array) -> Array:
+            return np.exp(-0.5 * ((x - mean) / deviation) ** 2) / (deviation * math.sqrt(2 * math.pi))
+
+        return sample_density(pdf, mean + 12 * deviation, step, limit)
+
+    def _log_error_and_bhattacharyya(self) -> tuple[float, float]:
+        return float(log_ndtr(-1 / self.sigma)), -0.5 / self.sigma**2

@@ -1,0 +1,125 @@
+"""Argument checks. Kernels trust their input, so everything passes through here first."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ._types import Array
+
+MAX_LENGTH = 2**20
+
+
+def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be an integer, got {value!r}")
+    if not isinstance(value, numbers.Integral) and not float(value).is_integer():
+        raise ValueError(f"{name} must be a whole number, got {value!r}")
+    whole = int(value)  # type: ignore[call-overload]
+    if whole < low or (high is not None and whole > high):
+        allowed = f"at least {low}" if high is None else f"between {low} and {high}"
+        raise ValueError(f"{name} must be {allowed}, got {whole}")
+    return whole
+
+
+def real(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    array = np.asarray(value)
+    if array.ndim or array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be a real number, got {value!r}")
+    number = float(array)
+    if not math.isfinite(number):
+        raise ValueError(f"{name} must be finite, got {number}")
+    if not low <= number <= high:
+        raise ValueError(f"{name} must lie in [{low:g}, {high:g}], got {number:g}")
+    return number
+
+
+def probability(name: str, value: Any) -> float:
+    return real(f"the probability {name}", value, 0.0, 1.0)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
+
+
+def choice(name: str, value: Any, options: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}")
+    return value
+
+
+def length(n: Any) -> int:
+    whole = integer("n", n, 1)
+    if whole > MAX_LENGTH:
+        raise ValueError(f"n = {whole} is past the limit of 2^20 = {MAX_LENGTH}")
+    return whole
+
+
+def dimensions(k: Any, n: Any) -> tuple[int, int]:
+    k, n = integer("k", k, 0), length(n)
+    if k > n:
+        raise ValueError(f"k = {k} exceeds n = {n}; the argument order is (k, n)")
+    return k, n
+
+
+def positions(name: str, values: Any, n: int) -> Array:
+    """Distinct indices below n, sorted and read-only."""
+    array = np.asarray(sorted(values) if isinstance(values, set | frozenset) else values)
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be a one-dimensional list of positions, got shape {array.shape}")
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold integers, got {array.dtype}")
+    unique, counts = np.unique(array, return_counts=True)
+    repeats = unique.size < array.size
+    if array.dtype.kind == "b" or (array.size == n and repeats and np.isin(unique, (0, 1)).all()):
+        raise ValueError(f"{name} looks like a 0/1 mask; pass positions, such as np.flatnonzero(mask)")
+    if (fractional := unique[unique != np.floor(unique)]).size:
+        raise ValueError(f"{name} must hold integers, got {fractional[0]}")
+    if unique.size and unique[0] < 0:
+        raise ValueError(f"{name} holds the negative position {unique[0]:.0f}")
+    if unique.size and unique[-1] >= n:
+        raise ValueError(f"{name} holds {unique[-1]:.0f}, which is out of range 0..{n - 1}")
+    if repeats:
+        raise ValueError(f"{name} holds the duplicate position {unique[counts > 1][0]:.0f}")
+    return read_only(unique.astype(np.int64))
+
+
+def binary_matrix(name: str, values: Any) -> Array:
+    """Rows are sequences of 0 and 1, or strings such as "101"."""
+    if isinstance(values, list | tuple) and values and all(isinstance(row, str) for row in values):
+        values = [[ord(digit) - ord("0") for digit in row] for row in values]
+    try:
+        matrix = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"the rows of {name} differ in length") from None
+    if matrix.ndim != 2:
+        raise ValueError(f"{name} must be a matrix, got shape {matrix.shape}")
+    if matrix.dtype.kind not in "biuf" or not np.isin(matrix, (0, 1)).all():
+        raise ValueError(f"{name} must be binary: only 0 and 1 are allowed")
+    return matrix.astype(np.uint8)
+
+
+def last_dimension(name: str, shape: Sequence[int | None], symbol: str, size: int) -> None:
+    if len(shape) == 0 or shape[-1] not in (size, None):
+        raise ValueError(f"the last dimension of {name} must be {symbol} = {size}, got shape {tuple(shape)}")
+
+
+def frames(name: str, array: Array, symbol: str, size: int) -> Array:
+    """[..., size] as a contiguous float matrix, without a copy where possible."""
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, got {array.dtype}")
+    last_dimension(name, array.shape, symbol, size)
+    dtype = np.float64 if array.dtype.kind == "f" and array.itemsize >= 8 else np.float32
+    return np.require(array, dtype, ["C", "A"]).reshape(math.prod(array.shape[:-1]), size)
+
+
+def read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view

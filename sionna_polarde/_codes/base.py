@@ -1,0 +1,167 @@
+"""What polar and concatenated codes share: a polar code is the case of columns of length 1."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks, _gf2
+from .._types import Array, FilePath
+from . import crc as crcs
+from . import document, encoding
+from .column import ColumnCode
+from .kernel import Kernel, product_size, stages
+
+
+class Code:
+    """Base of PolarCode and ConcatenatedCode: an immutable, hashable value.
+
+    Attributes:
+        k, n: payload bits and channel bits.
+        mother_length: n plus the punctured and the shortened positions.
+        info_pos: where the payload, then its CRC, stands before the polar transform.
+        kernels: one for each stage; the transform is their Kronecker product in this order.
+        method: how a constructed code was designed; None for any other.
+    """
+
+    k: int
+    n: int
+    mother_length: int
+    column_length: int
+    info_pos: Array
+    kernels: tuple[Kernel, ...]
+    punctured: Array
+    shortened: Array
+    systematic: bool
+    crc: str | None
+    method: str | None
+    _palette: tuple[ColumnCode, ...]
+    _assignment: Array  # each column's index into _palette
+    _key: tuple[Any, ...]
+
+    def _define(
+        self,
+        palette: tuple[ColumnCode, ...],
+        assignment: Array,
+        *,
+        kernel: Any,
+        punctured: ArrayLike,
+        shortened: ArrayLike,
+        systematic: bool,
+        crc: str | None,
+        method: str | None,
+    ) -> None:
+        kernels = stages(kernel, len(assignment))
+        mother_length = _checks.length(len(assignment) * palette[0].length)
+        if product_size(kernels) != len(assignment):
+            raise ValueError(
+                f"the kernels give rows of length {product_size(kernels)}, but the code needs {len(assignment)}: "
+                "a power of 2, or of the kernel's size. construct_polar and construct_concatenated take any n"
+            )
+        removed = _checks.positions("punctured", punctured, mother_length)
+        known = _checks.positions("shortened", shortened, mother_length)
+        if (both := np.intersect1d(removed, known)).size:
+            raise ValueError(f"position {both[0]} is both punctured and shortened")
+        carriers = np.zeros((len(palette), palette[0].length), bool)
+        for row, column in zip(carriers, palette, strict=True):
+            row[column.info_pos] = True
+        info_pos = _checks.read_only(np.flatnonzero(carriers[assignment]))
+        if len(info_pos) < crcs.degree(crc):
+            raise ValueError(f"{crc} needs {crcs.degree(crc)} information positions; there are {len(info_pos)}")
+        n = _checks.length(mother_length - len(removed) - len(known))
+        if len(info_pos) > n:
+            raise ValueError(f"{len(info_pos)} information bits exceed the n = {n} bits that are sent")
+        if not isinstance(method, str | None):
+            raise TypeError(f"method must be a string or None, got {method!r}")
+        assignment = _checks.read_only(assignment.astype(np.int32))
+        arrays = (array.tobytes() for array in (assignment, removed, known))
+        vars(self).update(
+            k=len(info_pos) - crcs.degree(crc),
+            n=n,
+            mother_length=mother_length,
+            column_length=palette[0].length,
+            info_pos=info_pos,
+            kernels=kernels,
+            punctured=removed,
+            shortened=known,
+            systematic=_checks.flag("systematic", systematic),
+            crc=crc,
+            method=method,
+            _palette=palette,
+            _assignment=assignment,
+            _key=(type(self).__name__, palette, kernels, bool(systematic), crc, *arrays),
+        )
+        if known.size and (live := known[self._support()[known]]).size:
+            raise ValueError(f"position {live[0]} cannot be shortened: an information bit reaches it")
+
+    def _support(self) -> Array:
+        """Positions of the mother code at which some codeword is 1."""
+        reach = np.array([column.generator.any(axis=0) for column in self._palette])[self._assignment]
+        return reached(reach.ravel(), [kernel.matrix for kernel in self.kernels])
+
+    @property
+    def rate(self) -> float:
+        return self.k / self.n
+
+    def encode(self, u: ArrayLike, *, threads: int | None = None) -> Array:
+        """Messages [..., k] of 0 and 1 to codewords [..., n] of the same dtype."""
+        return encoding.encode(self, u, threads)
+
+    def save(self, path: FilePath) -> None:
+        """Write the code as versioned JSON; `load` reads it."""
+        document.save(self._fields(), path)
+
+    def _fields(self) -> dict[str, Any]:
+        return {
+            "k": self.k,
+            "n": self.n,
+            "method": self.method,
+            "crc": self.crc,
+            "kernels": [_gf2.to_strings(kernel._rows, kernel.size) for kernel in self.kernels],
+            "punctured": self.punctured.tolist(),
+            "shortened": self.shortened.tolist(),
+        }
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Code) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a code is immutable; cannot set {name}")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a code is immutable; cannot delete {name}")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(
+            (name, _checks.read_only(value) if isinstance(value, np.ndarray) else value)
+            for name, value in state.items()
+        )
+
+    def __repr__(self) -> str:
+        extras = {
+            "column_length": self.column_length if self.column_length > 1 else 0,
+            "punctured": len(self.punctured),
+            "shortened": len(self.shortened),
+            "systematic": self.systematic,
+            "crc": self.crc,
+        }
+        details = "".join(f", {name}={value!r}" for name, value in extras.items() if value)
+        return f"{type(self).__name__}(k={self.k}, n={self.n}{details})"
+
+
+def reached(sources: Array, matrices: list[Array]) -> Array:
+    """The positions that the marked rows of the matrices' Kronecker product touch."""
+    nodes = 1
+    for matrix in matrices:
+        sources = matrix.T.astype(bool) @ sources.reshape(nodes, len(matrix), -1)
+        nodes *= len(matrix)
+    return sources.ravel()
+
+
+def check_code(code: Any) -> Code:
+    if not isinstance(code, Code):
+        raise TypeError(f"expected a PolarCode or a ConcatenatedCode, got {type(code).__name__}")
+    return code

@@ -1,0 +1,95 @@
+"""A short linear code that protects one column of a concatenated code."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _gf2
+from .._types import Array
+
+MAX_COLUMN_LENGTH = 64
+MAX_TRELLIS_BITS = 16
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class ColumnCode:
+    """The binary linear code spanned by the rows of generator [k, length].
+
+    The generator is brought to reduced row echelon form, so message bits appear in the codeword.
+
+    >>> ColumnCode([[1, 1, 0], [0, 1, 1]])
+    ColumnCode(length=3, k=2, d=2)
+    """
+
+    length: int
+    _rows: tuple[int, ...]
+
+    def __init__(self, generator: Any) -> None:
+        matrix = _checks.binary_matrix("a generator", generator)
+        k, length = matrix.shape
+        _checks.integer("the length of a column code", length, 1, MAX_COLUMN_LENGTH)
+        rows = _gf2.echelon(_gf2.to_words(matrix))
+        if len(rows) < k:
+            raise ValueError(f"the generator's {k} rows are linearly dependent: its rank is {len(rows)}")
+        if min(k, length - k) > MAX_TRELLIS_BITS:
+            raise ValueError(
+                f"a [{length},{k}] column code is past the limit for exact decoding: "
+                f"k or length - k must be at most {MAX_TRELLIS_BITS}"
+            )
+        object.__setattr__(self, "length", length)
+        object.__setattr__(self, "_rows", rows)
+
+    @property
+    def k(self) -> int:
+        return len(self._rows)
+
+    @property
+    def d(self) -> float:
+        """Minimum distance; infinite for the zero code."""
+        return next((w for w, count in enumerate(self.weight_distribution) if w and count), math.inf)
+
+    @property
+    def multiplicity(self) -> int:
+        """Number of codewords of weight d."""
+        return self.weight_distribution[int(self.d)] if self.k else 0
+
+    @property
+    def generator(self) -> Array:
+        return _gf2.to_matrix(self._rows, self.length)
+
+    @property
+    def info_pos(self) -> Array:
+        """Coordinates that carry the message bits."""
+        return np.array([_gf2.pivot(row) for row in self._rows], np.int64)
+
+    @cached_property
+    def weight_distribution(self) -> tuple[int, ...]:
+        """Number of codewords of each weight from 0 to length."""
+        n = self.length
+        if 2 * self.k <= n:
+            return _count_weights(self._rows, n)
+        dual = _count_weights(_gf2.dual(self._rows, n), n)
+        return tuple(  # the MacWilliams identity
+            sum(count * _krawtchouk(n, w, v) for v, count in enumerate(dual) if count) >> (n - self.k)
+            for w in range(n + 1)
+        )
+
+    def __repr__(self) -> str:
+        return f"ColumnCode(length={self.length}, k={self.k}, d={self.d})"
+
+
+def from_words(words: Iterable[int], length: int) -> ColumnCode:
+    return ColumnCode(_gf2.to_matrix(list(words), length))
+
+
+def _count_weights(basis: Iterable[int], length: int) -> tuple[int, ...]:
+    weights = np.unpackbits(_gf2.span(basis).view(np.uint8)).reshape(-1, 64).sum(axis=1, dtype=np.int64)
+    return tuple(np.bincount(weights, minlength=length + 1).tolist())
+
+
+def _krawtchouk(n: int, w: int, v: int) -> int:
+    return sum((-1) ** j * math.comb(v, j) * math.comb(n - v, w - j) for j in range(min(v, w) + 1))

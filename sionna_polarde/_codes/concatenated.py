@@ -1,0 +1,58 @@
+"""The concatenated polar code."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _gf2
+from .base import Code
+from .column import ColumnCode
+from .palette import as_column_codes
+
+
+class ConcatenatedCode(Code):
+    """The paper's X = V G: column i of V is a word of column_codes[i], each row goes through the polar transform.
+
+    Position i * column_length + j of a codeword is row j of column i. The message fills the columns in order.
+
+    >>> ConcatenatedCode([[[1, 1]], [[1, 0], [0, 1]]]).encode([1, 0, 1])
+    array([1, 0, 0, 1])
+    """
+
+    def __init__(
+        self,
+        column_codes: Iterable[ColumnCode | ArrayLike],
+        *,
+        kernel: Any = None,
+        crc: str | None = None,
+        punctured: ArrayLike = (),
+        shortened: ArrayLike = (),
+        method: str | None = None,
+    ) -> None:
+        numbers: dict[ColumnCode, int] = {}
+        assignment = [numbers.setdefault(c, len(numbers)) for c in as_column_codes("column_codes", column_codes)]
+        self._define(
+            tuple(numbers),
+            np.array(assignment),
+            kernel=kernel,
+            punctured=punctured,
+            shortened=shortened,
+            systematic=False,
+            crc=crc,
+            method=method,
+        )
+
+    @cached_property
+    def column_codes(self) -> tuple[ColumnCode, ...]:
+        return tuple(self._palette[number] for number in self._assignment)
+
+    def _fields(self) -> dict[str, Any]:
+        own = {
+            "column_length": self.column_length,
+            "generators": [_gf2.to_strings(code._rows, code.length) for code in self._palette],
+            "columns": self._assignment.tolist(),
+        }
+        return {"type": "concatenated", **super()._fields(), **own}

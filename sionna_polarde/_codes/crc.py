@@ -1,0 +1,21 @@
+"""The CRC polynomials of 3GPP TS 38.212, section 5.1, under Sionna's names."""
+
+from .. import _checks
+
+EXPONENTS = {
+    "CRC6": (6, 5, 0),
+    "CRC11": (11, 10, 9, 5, 0),
+    "CRC16": (16, 12, 5, 0),
+    "CRC24A": (24, 23, 18, 17, 14, 11, 10, 7, 6, 5, 4, 3, 1, 0),
+    "CRC24B": (24, 23, 6, 5, 1, 0),
+    "CRC24C": (24, 23, 21, 20, 17, 15, 13, 12, 8, 4, 2, 1, 0),
+}
+
+
+def degree(crc: str | None) -> int:
+    return 0 if crc is None else EXPONENTS[_checks.choice("crc", crc, tuple(EXPONENTS))][0]
+
+
+def taps(crc: str | None) -> list[int]:
+    """Distance of each lower term from the leading one."""
+    return [] if crc is None else [degree(crc) - exponent for exponent in EXPONENTS[crc][1:]]

@@ -1,0 +1,31 @@
+"""The envelope of a code file: format, version and checksum around the code's fields."""
+
+import hashlib
+import json
+from typing import Any
+
+from .. import _files
+from .._types import FilePath
+
+FORMAT = "sionna-polarde-code"
+VERSION = 1
+
+
+def checksum(fields: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(fields, sort_keys=True, separators=(",", ":")).encode()).hexdigest()[:16]
+
+
+def wrap(fields: dict[str, Any]) -> dict[str, Any]:
+    return {"format": FORMAT, "version": VERSION, "checksum": checksum(fields), **fields}
+
+
+def unwrap(document: Any) -> tuple[dict[str, Any], str | None]:
+    """The fields, and the checksum they should have."""
+    _files.check_format(document, FORMAT, VERSION)
+    fields = {name: value for name, value in document.items() if name not in ("format", "version", "checksum")}
+    return fields, document.get("checksum")
+
+
+def save(fields: dict[str, Any], path: FilePath) -> None:
+    lines = (f" {json.dumps(name)}: {json.dumps(value)}" for name, value in wrap(fields).items())
+    _files.write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")

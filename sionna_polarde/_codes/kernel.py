@@ -1,0 +1,120 @@
+"""Polarization kernels, and the sequence of them that makes a code's stages."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _gf2
+from .._engine.tables import MAX_ARITY
+from .._types import Array
+from .formulas import Rule, derive, describe
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Kernel:
+    """An invertible binary matrix K, 2x2 to 8x8, with x = u K. Rows may be given as strings.
+
+    >>> Kernel(["100", "110", "101"]).formulas[2]
+    '(-1)^(u0+u1)·L0 + L2'
+    """
+
+    _rows: tuple[int, ...]
+
+    def __init__(self, matrix: Any) -> None:
+        bits = _checks.binary_matrix("a kernel", matrix)
+        if bits.shape[0] != bits.shape[1] or not 2 <= len(bits) <= MAX_ARITY:
+            raise ValueError(f"a kernel must be square, from 2x2 to 8x8; got shape {bits.shape}")
+        object.__setattr__(self, "_rows", _gf2.to_words(bits))
+        if len(_gf2.echelon(self._rows)) < len(bits):
+            raise ValueError(f"{self} is singular over GF(2); a kernel must be invertible")
+        if max(self.partial_distances) == 1:
+            raise ValueError(f"{self} does not polarise: a permutation of its columns makes it upper triangular")
+
+    @property
+    def size(self) -> int:
+        return len(self._rows)
+
+    @property
+    def matrix(self) -> Array:
+        return _gf2.to_matrix(self._rows, self.size)
+
+    @property
+    def partial_distances(self) -> tuple[int, ...]:
+        """Distance of each row from the span of the rows below it."""
+        return tuple(
+            min((row ^ word).bit_count() for word in _gf2.span(self._rows[i + 1 :]).tolist())
+            for i, row in enumerate(self._rows)
+        )
+
+    @property
+    def formulas(self) -> tuple[str | None, ...]:
+        """Each bit's LLR in the paper's sign, or None where it takes a sum over words."""
+        return tuple(describe(rule) for rule in rules(self))
+
+    def __repr__(self) -> str:
+        return f"Kernel({_gf2.to_strings(self._rows, self.size)})"
+
+
+ARIKAN = Kernel(["10", "11"])
+
+
+@cache
+def rules(kernel: Kernel) -> tuple[Rule, ...]:
+    return tuple(derive(kernel._rows, bit) for bit in range(kernel.size))
+
+
+def has_formulas(kernel: Kernel) -> bool:
+    return all(rule.has_formula for rule in rules(kernel))
+
+
+def is_lower_triangular(kernel: Kernel) -> bool:
+    return not np.triu(kernel.matrix, 1).any()
+
+
+@cache
+def block_xors(kernel: Kernel) -> tuple[tuple[int, int], ...]:
+    """(target, source) pairs that turn x into u in place; run backwards they turn u into x."""
+    columns = _gf2.transpose(kernel._rows, kernel.size)
+    xors = []
+    for i in reversed(range(kernel.size)):
+        if not columns[i] >> i & 1:
+            source = next(j for j in range(i) if columns[j] >> i & 1)
+            columns[i] ^= columns[source]
+            xors.append((i, source))
+        for j in range(kernel.size):
+            if j != i and columns[j] >> i & 1:
+                columns[j] ^= columns[i]
+                xors.append((j, i))
+    return tuple(xors)
+
+
+def stages(kernel: Any, at_least: int) -> tuple[Kernel, ...]:
+    """A list of kernels as it is, or as many copies of one as reach the given length."""
+    if _is_list_of_kernels(kernel):
+        return tuple(_as_kernel(matrix) for matrix in kernel)
+    single = _as_kernel(ARIKAN if kernel is None else kernel)
+    depth = 0
+    while single.size**depth < at_least:
+        depth += 1
+    return (single,) * depth
+
+
+def product_size(kernels: tuple[Kernel, ...]) -> int:
+    return math.prod(kernel.size for kernel in kernels)
+
+
+def _as_kernel(matrix: Any) -> Kernel:
+    return matrix if isinstance(matrix, Kernel) else Kernel(matrix)
+
+
+def _is_list_of_kernels(kernel: Any) -> bool:
+    def is_sequence(value: Any) -> bool:
+        return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+    def is_matrix(value: Any) -> bool:
+        return is_sequence(value) and len(value) > 0 and (is_sequence(value[0]) or isinstance(value[0], str))
+
+    return is_sequence(kernel) and all(isinstance(item, Kernel) or is_matrix(item) for item in kernel)

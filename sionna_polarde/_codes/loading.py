@@ -1,0 +1,51 @@
+"""Codes to and from the documents that files and saved models hold."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _files
+from .._types import FilePath
+from . import document
+from .base import Code
+from .column import MAX_COLUMN_LENGTH, ColumnCode
+from .concatenated import ConcatenatedCode
+from .polar import PolarCode
+
+
+def load(path: FilePath) -> Code:
+    """Read a code that `code.save` wrote."""
+    content = _files.read_json(path)
+    try:
+        return from_document(content)
+    except KeyError as error:
+        raise ValueError(f"{path} is a damaged code file: the field {error} is missing") from None
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{path} is not a valid code file: {error}") from None
+
+
+def to_document(code: Code) -> dict[str, Any]:
+    return document.wrap(code._fields())
+
+
+def from_document(content: Any) -> Code:
+    fields, expected = document.unwrap(content)
+    options = {name: fields[name] for name in ("crc", "punctured", "shortened", "method")}
+    options["kernel"] = list(fields["kernels"])
+    code: Code
+    if _checks.choice("type", fields["type"], ("polar", "concatenated")) == "polar":
+        code = PolarCode(fields["frozen_pos"], fields["n"], systematic=fields["systematic"], **options)
+    else:
+        code = ConcatenatedCode(_column_codes(fields), **options)
+    if (code.k, code.n) != (fields["k"], fields["n"]):
+        raise ValueError(f"it says k = {fields['k']!r}, n = {fields['n']!r}, but holds k = {code.k}, n = {code.n}")
+    if expected is not None and expected != document.checksum(fields):
+        raise ValueError('its checksum does not match; after an edit on purpose, delete the field "checksum"')
+    return code
+
+
+def _column_codes(fields: dict[str, Any]) -> list[ColumnCode]:
+    length = _checks.integer("column_length", fields["column_length"], 1, MAX_COLUMN_LENGTH)
+    _checks.length(length * len(fields["columns"]))
+    palette = [ColumnCode(np.zeros((0, length)) if rows == [] else rows) for rows in fields["generators"]]
+    return [palette[_checks.integer("an entry of columns", i, 0, len(palette) - 1)] for i in fields["columns"]]

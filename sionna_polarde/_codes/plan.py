@@ -1,0 +1,153 @@
+"""Translate a code into the tables that the kernels read."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _gf2
+from .._engine import tables
+from .._engine.tables import FREE, FROZEN, MIXED, Columns, Layout, Plan, Tree
+from .._types import Array
+from . import crc
+from .column import ColumnCode
+from .kernel import ARIKAN, Kernel, block_xors, has_formulas, rules
+from .trellis import Section, trellis
+
+if TYPE_CHECKING:
+    from .base import Code
+
+
+@lru_cache(maxsize=32)
+def plan_for(code: "Code") -> Plan:
+    layout = Layout(
+        info=code.info_pos.astype(np.uint32),
+        sent=sent_positions(code).astype(np.uint32),
+        punctured=code.punctured.astype(np.uint32),
+        shortened=code.shortened.astype(np.uint32),
+        crc_taps=np.array(crc.taps(code.crc), np.int64),
+        payload=code.k,
+        systematic_rounds=systematic_rounds(code),
+    )
+    return Plan(_tree(code), _columns(code._palette, code.column_length), layout)
+
+
+def sent_positions(code: "Code") -> Array:
+    return np.delete(np.arange(code.mother_length), np.concatenate([code.punctured, code.shortened]))
+
+
+def node_kinds(code: "Code") -> list[Array]:
+    """The kind of every node, level by level from the root."""
+    leaves = [FROZEN if c.k == 0 else FREE if c.k == c.length else i for i, c in enumerate(code._palette)]
+    levels = [np.array(leaves, np.int32)[code._assignment]]
+    for kernel in reversed(code.kernels):
+        children = levels[0].reshape(-1, kernel.size)
+        # Under + and box-plus, SC on a node with nothing frozen returns the hard decisions. A sum over words may not.
+        free = (children == FREE).all(axis=1) & has_formulas(kernel)
+        kinds = np.where((children == FROZEN).all(axis=1), FROZEN, np.where(free, FREE, MIXED))
+        levels.insert(0, kinds.astype(np.int32))
+    return levels
+
+
+def systematic_rounds(code: "Code") -> int:
+    """The order of the transform restricted to the information set: that many rounds return the message.
+
+    The restriction is unit triangular, so the order is a power of 2. 64 random messages miss it with odds 2^-64.
+    """
+    if not code.systematic:
+        return 0
+    message = current = np.random.default_rng(0).integers(0, 2**64, len(code.info_pos), np.uint64)
+    rounds = 0
+    while rounds == 0 or not np.array_equal(current, message):
+        word = np.zeros(code.mother_length, np.uint64)
+        word[code.info_pos] = current
+        nodes = 1
+        for kernel in code.kernels:
+            blocks = word.reshape(nodes, kernel.size, -1)
+            for target, source in reversed(block_xors(kernel)):
+                blocks[:, target] ^= blocks[:, source]
+            nodes *= kernel.size
+        current = word[code.info_pos]
+        rounds += 1
+    return rounds
+
+
+def _table(rows: Sequence[Any], width: int) -> Array:
+    return np.array(rows, np.int64).reshape(-1, width)
+
+
+def _append(rows: list[Any], more: Sequence[Any]) -> tuple[int, int]:
+    rows.extend(more)
+    return len(rows) - len(more), len(rows)
+
+
+def _tree(code: "Code") -> Tree:
+    kinds = node_kinds(code)
+    if code.column_length == 1 and code.kernels[-3:] == (ARIKAN,) * 3:
+        kinds[-4] = np.where(kinds[-4] == MIXED, np.packbits(kinds[-1] == FREE, bitorder="little"), kinds[-4])
+    levels: list[tuple[int, ...]] = []
+    rule_rows: list[Any] = []
+    steps: list[Any] = []
+    words: list[int] = []
+    xors: list[Any] = []
+
+    def add_rules(kernel: Kernel) -> int:
+        for rule in rules(kernel):
+            program = [(tables.ADD if name == "add" else tables.BOX, a, b) for name, a, b in rule.steps]
+            if not rule.has_formula:
+                program.append((tables.MARGINAL, *_append(words, rule.words)))
+            flips = rule.flips + (0,) * (tables.MAX_ARITY - kernel.size)
+            rule_rows.append(_append(steps, program or [(tables.COPY, rule.inputs[0], 0)]) + flips)
+        return len(rule_rows) - kernel.size
+
+    size, llr_start, kind_start = code.mother_length, 0, 0
+    for kernel, level_kinds in zip(code.kernels, kinds, strict=False):
+        in_place = _append(xors, block_xors(kernel)[::-1]) + _append(xors, block_xors(kernel))
+        levels.append((size, kernel.size, llr_start, kind_start, kernel == ARIKAN, add_rules(kernel), *in_place))
+        size, llr_start, kind_start = size // kernel.size, llr_start + size, kind_start + len(level_kinds)
+    levels.append((size, 0, llr_start, kind_start, 0, 0, 0, 0, 0, 0))
+    return Tree(
+        levels=np.array(levels, np.int64),
+        kinds=np.concatenate(kinds),
+        rules=_table(rule_rows, 2 + tables.MAX_ARITY),
+        steps=_table(steps, 3),
+        words=np.array(words, np.int64),
+        xors=_table(xors, 2),
+        short_butterflies=4 if size == 1 and code.kernels[-4:] == (ARIKAN,) * 4 else 0,
+    )
+
+
+def _columns(palette: tuple[ColumnCode, ...], length: int) -> Columns:
+    codes: list[Any] = []
+    checks: list[Any] = []
+    members: list[int] = []
+    merges: list[list[int]] = []
+    edges = [np.zeros((0, 2), np.uint32)]
+    next_entry = next_edge = 0
+
+    def add(section: Section) -> tuple[int, int]:
+        """Append the merges in pre-order. Returns the section's merge (-1: none) and first entry."""
+        nonlocal next_entry, next_edge
+        if not section.parts:
+            return -1, 2 * section.start
+        number, first_entry = len(merges), next_entry
+        merges.append([])
+        next_entry += section.entries
+        (left, left_entry), (right, right_entry) = map(add, section.parts)
+        edges.append((section.edges.reshape(-1, 2) + [left_entry, right_entry]).astype(np.uint32))
+        merges[number] = [first_entry, section.entries, section.edges.shape[1], next_edge, left, right]
+        next_edge += len(edges[-1])
+        return number, first_entry
+
+    for code in palette if length > 1 else ():
+        if code.k in (0, length):
+            codes.append((0, 0, 0, 0))
+            continue
+        rows = [_append(members, _gf2.support(check)) for check in _gf2.dual(code._rows, length)]
+        next_entry = 2 * length
+        root = add(trellis(code))[0]
+        codes.append((*_append(checks, rows), root, len(merges)))
+    return Columns(
+        _table(codes, 4), _table(checks, 2), np.array(members, np.int64), _table(merges, 6), np.concatenate(edges)
+    )

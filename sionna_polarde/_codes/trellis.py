@@ -1,0 +1,91 @@
+"""The cheapest recursive trellis of a column code.
+
+On a run of coordinates, only the coset of a word modulo the codewords confined to that run matters to the
+rest. The table of a run is a minimum over sums of the tables of its two parts, and dynamic programming picks
+the cuts with the fewest sums. This is recursive ML decoding after Fujiwara, Yamamoto, Kasami and Lin.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from .. import _gf2
+from .._types import Array
+from .column import ColumnCode
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """Coordinates start..stop-1. A single coordinate has no parts and two entries, for 0 and 1."""
+
+    start: int
+    stop: int
+    parts: tuple["Section", ...]
+    edges: Array  # [entries, fan, 2]: the entries of the two parts that make a member of each coset
+
+    @property
+    def entries(self) -> int:
+        return len(self.edges)
+
+
+@lru_cache(maxsize=256)
+def trellis(code: ColumnCode) -> Section:
+    rows, length = code._rows, code.length
+    cuts = _cheapest_cuts(rows, length)
+
+    def build(start: int, stop: int) -> tuple[Section, list[int], list[int]]:
+        """The section, a basis of the words confined to it, and a basis of its cosets."""
+        if stop - start == 1:
+            return Section(start, stop, (), np.zeros((2, 0, 2), np.int64)), [], [1 << start]
+        parts = build(start, cuts[start, stop]), build(cuts[start, stop], stop)
+        run = _mask(start, stop)
+        confined = _gf2.vanishing(rows, _mask(0, length) ^ run)
+        cosets = _gf2.complement(confined, [row & run for row in rows])
+        members = _gf2.complement(parts[0][1] + parts[1][1], confined)
+        sides = [_gf2.span(_entry(word, *part) for word in members + cosets) for part in parts]
+        edges = np.stack(sides, axis=-1).astype(np.int64).reshape(1 << len(cosets), -1, 2)
+        return Section(start, stop, (parts[0][0], parts[1][0]), edges), confined, cosets
+
+    return build(0, length)[0]
+
+
+def _mask(start: int, stop: int) -> int:
+    return (1 << stop) - (1 << start)
+
+
+def _entry(word: int, section: Section, confined: list[int], cosets: list[int]) -> int:
+    """The number of word's coset in section: tag bits above the coordinates record the elimination."""
+    tagged = confined + [coset | 1 << section.stop + i for i, coset in enumerate(cosets)]
+    return _gf2.reduce(word & _mask(section.start, section.stop), _gf2.echelon(tagged)) >> section.stop
+
+
+def _run_ranks(rows: tuple[int, ...] | list[int], length: int) -> dict[tuple[int, int], int]:
+    columns = _gf2.transpose(rows, length)
+    ranks = {}
+    for start in range(length):
+        basis: list[int] = []
+        for j in range(start, length):
+            if rest := _gf2.reduce(columns[j], basis):
+                basis.append(rest)
+            ranks[start, j + 1] = len(basis)
+    return ranks
+
+
+def _cheapest_cuts(rows: tuple[int, ...], length: int) -> dict[tuple[int, int], int]:
+    projected, checks = _run_ranks(rows, length), _run_ranks(_gf2.dual(rows, length), length)
+    confined = {(a, b): b - a - rank if b - a > 1 else 0 for (a, b), rank in checks.items()}
+    cost = {(j, j + 1): 0 for j in range(length)}
+    cuts = {}
+    for size in range(2, length + 1):
+        for a, b in zip(range(length), range(size, length + 1), strict=False):
+            sums, _, cuts[a, b] = min(
+                (
+                    cost[a, cut] + cost[cut, b] + (1 << projected[a, b] - confined[a, cut] - confined[cut, b]),
+                    abs(a + b - 2 * cut),
+                    cut,
+                )
+                for cut in range(a + 1, b)
+            )
+            cost[a, b] = sums + (1 << projected[a, b] - confined[a, b])
+    return cuts

@@ -1,0 +1,1 @@
+"""Choosing frozen bits and column codes for a channel."""

@@ -1,0 +1,89 @@
+"""Carry a model of the channels from the codeword down to the columns.
+
+A batch of nodes is a pool of distinct rows and, for each node, the row at each of its positions. Equal
+pairs are combined once, so equal channels cost one convolution a node and shortening about two.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _gf2
+from .._codes.formulas import Rule
+from .._codes.kernel import Kernel, rules
+from .._types import Array
+from .model import Model
+
+_BATCH_BYTES = 2**23
+_MAX_POOL_BYTES = 2**30
+
+
+class Channels(NamedTuple):
+    rows: Array
+    members: Array  # [nodes, positions] into rows; one column if each node's positions are all alike
+
+
+def evolve(model: Model, root: Channels, kernels: Sequence[Kernel], wanted: Array) -> Iterator[tuple[Array, Channels]]:
+    """Yield the numbers and channels of the wanted columns, depth first and in batches."""
+
+    def descend(nodes: Array, channels: Channels, level: int) -> Iterator[tuple[Array, Channels]]:
+        keep = needed[level][nodes]
+        nodes, members = nodes[keep], channels.members[keep]
+        if (members == members[:, :1]).all():
+            members = members[:, :1]
+        if level == len(kernels):
+            yield nodes, Channels(channels.rows, members)
+            return
+        kernel = kernels[level]
+        per_node = len(channels.rows) / len(keep) * model.row_bytes + members.shape[1] * 8
+        batch = max(1, int(_BATCH_BYTES / per_node))
+        for first in range(0, len(nodes), batch):
+            parents = Channels(channels.rows, members[first : first + batch])
+            children = _side_by_side([_child(model, rule, parents) for rule in rules(kernel)])
+            numbers = nodes[first : first + batch] * kernel.size + np.arange(kernel.size)[:, None]
+            yield from descend(numbers.ravel(), children, level + 1)
+
+    needed = [wanted]
+    for kernel in reversed(kernels):
+        needed.insert(0, needed[0].reshape(-1, kernel.size).any(axis=1))
+    return descend(np.zeros(1, np.int64), root, 0)
+
+
+def _child(model: Model, rule: Rule, parents: Channels) -> Channels:
+    arity = len(rule.flips)
+    alike = parents.members.shape[1] == 1
+    blocks = [parents.members] * arity if alike else np.split(parents.members, arity, axis=1)
+    registers = [Channels(parents.rows, block) for block in blocks]
+    for operation, target, other in rule.steps:
+        operands, members = _distinct(model, [registers[target], registers[other]])
+        registers[target] = Channels(getattr(model, operation)(*operands), members)
+    operands, members = _distinct(model, [registers[register] for register in rule.inputs])
+    if rule.has_formula:
+        return Channels(operands[0], members)
+    words = _gf2.to_matrix(rule.words, arity + 1)[:, [0, *(register + 1 for register in rule.inputs)]]
+    return Channels(model.marginal(words, operands), members)
+
+
+def _distinct(model: Model, operands: list[Channels]) -> tuple[list[Array], Array]:
+    """The operands' rows for each distinct combination, and the combination at each position."""
+    combination = np.zeros(operands[0].members.size, np.int64)
+    for rows, members in operands:
+        keys = combination * len(rows) + members.ravel()
+        _, first, combination = np.unique(keys, return_index=True, return_inverse=True)
+    if len(first) * model.row_bytes > _MAX_POOL_BYTES:
+        raise ValueError(
+            f"the positions combine into {len(first)} different channels, past the limit of "
+            f"{_MAX_POOL_BYTES // model.row_bytes} on this grid; use a periodic pattern or a smaller Q"
+        )
+    picked = [operands[0].rows[operands[0].members.ravel()[first]]]
+    for rows, members in operands[1:]:  # the same object twice lets a model do half the work
+        same = rows is operands[0].rows and np.array_equal(members, operands[0].members)
+        picked.append(picked[0] if same else rows[members.ravel()[first]])
+    return picked, combination.reshape(operands[0].members.shape)
+
+
+def _side_by_side(children: list[Channels]) -> Channels:
+    offsets = np.cumsum([0] + [len(child.rows) for child in children])
+    members = [child.members + offset for child, offset in zip(children, offsets, strict=False)]
+    return Channels(np.concatenate([child.rows for child in children]), np.concatenate(members))

@@ -1,0 +1,107 @@
+"""Encoding on masks: one 16-bit word holds the same bit of 16 frames."""
+
+import numpy as np
+
+from .._types import Array
+from .simd import LANES, inline, load, load_masks, routine, shift_down, store, store_masks
+from .tables import FORWARD, INVERSE, KIND_START, SIZE, Columns, Layout, Plan, Tree
+
+_index = np.uint64  # an unsigned index spares numba's check for negative ones, so loops vectorise
+
+
+@inline
+def clear(bits: Array, start: int, count: int) -> None:
+    for i in range(count):
+        bits[_index(start + i)] = 0
+
+
+@inline
+def xor_into(target: Array, at: int, source: Array, start: int, count: int) -> None:
+    for quad in range(count >> 2):
+        i = 4 * quad
+        store_masks(target, at + i, load_masks(target, at + i) ^ load_masks(source, start + i))
+    for i in range(count & ~3, count):
+        target[_index(at + i)] ^= source[_index(start + i)]
+
+
+@inline
+def apply_kernel(tree: Tree, level: int, direction: int, bits: Array, start: int, block: int) -> None:
+    for xor in range(tree.levels[level, direction], tree.levels[level, direction + 1]):
+        xor_into(bits, start + tree.xors[xor, 0] * block, bits, start + tree.xors[xor, 1] * block, block)
+
+
+@routine
+def transform(tree: Tree, direction: int, bits: Array) -> None:
+    """Multiply by the Kronecker product of the kernels (FORWARD) or by its INVERSE."""
+    length = tree.levels[0, SIZE]
+    for level in range(len(tree.levels) - 1 - tree.short_butterflies):
+        for start in range(0, length, tree.levels[level, SIZE]):
+            apply_kernel(tree, level, direction, bits, start, tree.levels[level + 1, SIZE])
+    if tree.short_butterflies:
+        for i in range(length // LANES):
+            run = load(bits, i)
+            run = run ^ shift_down(run, 1)
+            run = run ^ shift_down(run, 2)
+            run = run ^ shift_down(run, 4)
+            store(bits, i, run ^ shift_down(run, 8))
+
+
+@inline
+def parity(columns: Columns, check: int, bits: Array, start: int) -> int:
+    total = 0
+    for member in range(columns.checks[check, 0], columns.checks[check, 1]):
+        total ^= bits[_index(start + columns.members[_index(member)])]
+    return total
+
+
+@routine
+def gather(bits: Array, positions: Array, target: Array) -> None:
+    for i in range(len(positions)):
+        target[i] = bits[positions[i]]
+
+
+@routine
+def divide_by_crc(layout: Layout, message: Array) -> None:
+    """Long division in place: the remainder replaces the bits after the payload, which is lost."""
+    for i in range(layout.payload):
+        leading = message[i]
+        for tap in layout.crc_taps:
+            message[_index(i + tap)] ^= leading
+
+
+@routine
+def encode_masks(plan: Plan, message: Array, bits: Array) -> None:
+    """The mother codeword of the payload in message, which is overwritten."""
+    tree, columns, layout = plan
+    length, size = tree.levels[0, SIZE], tree.levels[-1, SIZE]
+    carried = len(layout.info)
+    clear(bits, 0, length)
+    for i in range(layout.payload):
+        bits[layout.info[_index(i)]] = message[_index(i)]
+    if carried > layout.payload:
+        clear(message, layout.payload, carried - layout.payload)
+        divide_by_crc(layout, message)
+        for i in range(layout.payload, carried):
+            bits[layout.info[i]] = message[i]
+    if len(columns.codes):
+        for leaf in range(length // size):
+            code = tree.kinds[tree.levels[-1, KIND_START] + leaf]
+            if code >= 0:
+                for check in range(columns.codes[code, 0], columns.codes[code, 1]):
+                    last = columns.members[columns.checks[check, 1] - 1]
+                    bits[leaf * size + last] = parity(columns, check, bits, leaf * size)
+    transform(tree, np.int64(FORWARD), bits)
+    for _ in range(layout.systematic_rounds - 1):
+        gather(bits, layout.info, message)
+        clear(bits, 0, length)
+        for i in range(carried):
+            bits[layout.info[i]] = message[i]
+        transform(tree, np.int64(FORWARD), bits)
+
+
+@routine
+def read_message(tree: Tree, layout: Layout, bits: Array, message: Array) -> None:
+    """Payload and CRC bits of the mother codeword in bits, which is overwritten."""
+    if layout.systematic_rounds == 0:
+        transform(tree, np.int64(INVERSE), bits)
+    gather(bits, layout.info, message)

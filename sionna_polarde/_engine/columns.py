@@ -1,0 +1,95 @@
+"""Exact maximum likelihood for a column code, on its recursive trellis.
+
+A word costs the sum of |LLR| where it differs from the hard decisions. Entries 2j and 2j + 1 of the table
+are the costs of 0 and 1 at coordinate j; each merge then finds the cheapest member of every coset on a
+longer run of coordinates. The root has one coset, the code itself.
+"""
+
+import numpy as np
+
+from .._types import Array
+from .bits import parity
+from .simd import LANES, full, inline, load, magnitude, maximum, minimum, never_inline, routine, select, store
+from .tables import Columns, Work
+
+FIRST_ENTRY, ENTRIES, FAN, FIRST_EDGE, LEFT, RIGHT = range(6)
+_index = np.uint64
+
+
+@inline
+def edge_cost(columns: Columns, table: Array, edge: int, lane: int) -> float:
+    left, right = columns.edges[_index(edge), 0], columns.edges[_index(edge), 1]
+    return table[_index(left * LANES + lane)] + table[_index(right * LANES + lane)]
+
+
+@routine
+def fill_table(columns: Columns, code: int, work: Work, source: int, width: int) -> None:
+    """Costs of all cosets in all lanes, and in work.winners the cheapest edge of the root."""
+    table, edges = work.table, columns.edges
+    root, stop = columns.codes[code, 2], columns.codes[code, 3]
+    for j in range(stop - root + 1):
+        llr = load(work.llrs, source + j * width)
+        # A floor on the cost makes "costs nothing" mean "equals the hard decisions", also at ties.
+        cost, nothing = maximum(magnitude(llr), 1e-37), full(llr, 0.0)
+        store(table, 2 * j, select(llr < 0.0, cost, nothing))
+        store(table, 2 * j + 1, select(llr < 0.0, nothing, cost))
+    for merge in range(stop - 1, root, -1):
+        edge, fan = columns.merges[merge, FIRST_EDGE], columns.merges[merge, FAN]
+        first = columns.merges[merge, FIRST_ENTRY]
+        for entry in range(first, first + columns.merges[merge, ENTRIES]):
+            best = load(table, edges[_index(edge), 0]) + load(table, edges[_index(edge), 1])
+            for other in range(edge + 1, edge + fan):
+                cost = load(table, edges[_index(other), 0]) + load(table, edges[_index(other), 1])
+                best = minimum(cost, best)
+            store(table, entry, best)
+            edge += fan
+    best, winner, number = full(table, np.inf), full(table, 0.0), full(table, 0.0)
+    first = columns.merges[root, FIRST_EDGE]
+    for edge in range(first, first + columns.merges[root, FAN]):
+        cost = load(table, edges[_index(edge), 0]) + load(table, edges[_index(edge), 1])
+        winner = select(cost < best, number, winner)
+        best = minimum(cost, best)
+        number = number + 1.0
+    store(table, columns.merges[root, FIRST_ENTRY], best)
+    store(work.winners, 0, winner)
+
+
+@inline
+def first_edge(columns: Columns, merge: int, entry: int) -> int:
+    row = _index(merge)
+    return columns.merges[row, FIRST_EDGE] + (entry - columns.merges[row, FIRST_ENTRY]) * columns.merges[row, FAN]
+
+
+@routine
+def decode_column(columns: Columns, code: int, work: Work, source: int, start: int) -> None:
+    """Turn the hard decisions at work.bits[start:] into the most likely codewords."""
+    never_inline()
+    wrong = 0
+    for check in range(columns.codes[code, 0], columns.codes[code, 1]):
+        wrong |= parity(columns, check, work.bits, start)
+    if wrong == 0:  # hard decisions that form a codeword cannot be beaten
+        return
+    fill_table(columns, code, work, source, np.int64(1))
+    root, table, stack = columns.codes[code, 2], work.table, work.choices
+    for lane in range(LANES):
+        if not wrong >> lane & 1:
+            continue
+        stack[0, 0], stack[0, 1] = root, columns.merges[root, FIRST_EDGE] + np.int64(work.winners[lane])
+        pending = 1
+        while pending:
+            pending -= 1
+            merge, edge = stack[_index(pending), 0], stack[_index(pending), 1]
+            for side in range(2):
+                entry = np.int64(columns.edges[_index(edge), side])
+                cost = table[_index(entry * LANES + lane)]
+                if cost == 0:
+                    continue
+                below = columns.merges[_index(merge), LEFT + side]
+                if below < 0:
+                    work.bits[_index(start + (entry >> 1))] ^= 1 << lane
+                    continue
+                cheapest = first_edge(columns, below, entry)
+                while edge_cost(columns, table, cheapest, lane) > cost:
+                    cheapest += 1
+                stack[_index(pending), 0], stack[_index(pending), 1] = below, cheapest
+                pending += 1

@@ -1,0 +1,112 @@
+"""LLR arithmetic on vectors. Inside the engine an LLR is ln P(0)/P(1), as in the paper.
+
+exp and log are written out as series because a call into libm handles one lane at a time.
+"""
+
+import math
+from collections.abc import Callable
+
+from numpy.polynomial import Chebyshev, Polynomial
+
+from .._types import Array
+from .simd import (
+    Vector,
+    as_bits,
+    copy_sign,
+    from_bits,
+    full,
+    inline,
+    is_single,
+    magnitude,
+    maximum,
+    minimum,
+    negative,
+    select,
+)
+
+LN2 = math.log(2)
+
+
+def fit(function: Callable[[Array], Array], low: float, high: float, degree: int) -> tuple[float, ...]:
+    """Power-series coefficients of the Chebyshev interpolant, which is close to the best polynomial."""
+    return tuple(Chebyshev.interpolate(function, degree, (low, high)).convert(kind=Polynomial).coef.tolist())
+
+
+_EXP2_DOUBLE = tuple(LN2**order / math.factorial(order) for order in range(1, 14))  # (2^x - 1) / x
+_ATANH_DOUBLE = tuple(2 / (2 * order + 1) for order in range(16))
+_EXP2_SINGLE = fit(Polynomial(_EXP2_DOUBLE), -0.5, 0.5, 4)
+_ATANH_SINGLE = fit(Polynomial(_ATANH_DOUBLE), 0, 1 / 9, 3)
+
+
+@inline
+def certain(like: Vector) -> float:
+    """The magnitude that stands for infinity; 2^20 of them still add up without overflow."""
+    return 1e30 if is_single(like) else 1e300
+
+
+@inline
+def flip(llr: Vector, bits: int) -> Vector:
+    return select(bits, negative(llr), llr)
+
+
+@inline
+def series(x: Vector, single: tuple[float, ...], double: tuple[float, ...]) -> Vector:
+    return polynomial(x, single) if is_single(x) else polynomial(x, double)
+
+
+@inline
+def polynomial(x: Vector, coefficients: tuple[float, ...]) -> Vector:
+    total = full(x, coefficients[-1])
+    for order in range(len(coefficients) - 2, -1, -1):
+        total = total * x + coefficients[order]
+    return total
+
+
+@inline
+def _exp_parts(x: Vector, rate: float) -> tuple[Vector, Vector]:
+    """(s, e) with exp(rate * x) = s * (1 + e), s a power of 2; for |rate * x| < 87."""
+    # Adding this rounds to an integer and leaves the biased exponent in the low bits.
+    rounder = 1.5 * 2.0**23 + 127 if is_single(x) else 1.5 * 2.0**52 + 1023
+    rounded = x * (rate / LN2) + rounder
+    rest = x * (rate / LN2) + (rounder - rounded)
+    scale = from_bits(as_bits(rounded) << (23 if is_single(x) else 52))
+    return scale, series(rest, _EXP2_SINGLE, _EXP2_DOUBLE) * rest
+
+
+@inline
+def log_ratio_series(z: Vector) -> Vector:
+    """ln((1 + z) / (1 - z)) / z for |z| <= 1/3."""
+    return series(z * z, _ATANH_SINGLE, _ATANH_DOUBLE)
+
+
+@inline
+def min_sum(a: Vector, b: Vector) -> Vector:
+    return copy_sign(minimum(magnitude(a), magnitude(b)), from_bits(as_bits(a) ^ as_bits(b)))
+
+
+@inline
+def box_plus(a: Vector, b: Vector) -> Vector:
+    """2 atanh(tanh(a/2) tanh(b/2)), as the smaller magnitude plus one logarithm of a ratio."""
+    small = minimum(magnitude(a), magnitude(b))
+    gap = minimum(magnitude(magnitude(a) - magnitude(b)), 40.0)
+    scale, excess = _exp_parts(minimum(small, 20.0), -2.0)
+    loss = scale * excess + (scale - 1.0)
+    scale, excess = _exp_parts(gap, 1.0)
+    z = loss / ((scale * excess + scale) * 2.0 + (loss + 2.0))
+    size = copy_sign(log_ratio_series(z) * z + small, from_bits(as_bits(a) ^ as_bits(b)))
+    # That sum cancels when both arguments are tiny, where the rule is a plain product.
+    return select(small + gap < (6e-3 if is_single(a) else 1e-5), a * b * 0.5, size)
+
+
+@inline
+def softplus_tail(llr: Vector) -> Vector:
+    """ln(1 + exp(-|llr|))."""
+    scale, excess = _exp_parts(minimum(magnitude(llr), 80.0), 1.0)
+    z = 1.0 / ((scale * excess + scale) * 2.0 + 1.0)
+    return log_ratio_series(z) * z
+
+
+@inline
+def cost_of_zero(llr: Vector) -> Vector:
+    """|llr| where the hard decision is 1, and 0 elsewhere."""
+    return maximum(negative(llr), 0.0)

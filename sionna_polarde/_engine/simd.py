@@ -1,0 +1,316 @@
+"""A 16-lane vector type for numba. LLVM maps it to whatever SIMD the processor has.
+
+Arithmetic works lane by lane and broadcasts scalars. A comparison gives a 16-bit mask with one bit per
+lane, which is also how the engine stores code bits. Loads and stores count in whole vectors.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 16
+ALL_LANES = 2**LANES - 1
+Vector: TypeAlias = Any
+
+# Without the runtime, passing an array costs no atomic reference count; such code cannot allocate.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+kernel: Any = numba.njit(cache=True, **_OPTIONS)
+routine: Any = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=False, **_OPTIONS)
+inline: Any = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)
+
+_I32 = ir.IntType(32)
+
+
+class VectorType(types.Type):
+    def __init__(self, dtype: Any, lanes: int = LANES) -> None:
+        self.dtype, self.lanes = dtype, lanes
+        super().__init__(name=f"Vector({dtype}, {lanes})")
+
+    @property
+    def mask(self) -> Any:
+        return getattr(types, f"uint{self.lanes}")
+
+
+@register_model(VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: VectorType) -> None:
+        element = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
+
+
+def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_I32, len(order)), order))
+
+
+def _spread(context: Any, builder: Any, value: Any, given: Any, vector: VectorType) -> Any:
+    if isinstance(given, VectorType):
+        return value
+    blank = ir.Constant(context.get_value_type(vector), ir.Undefined)
+    first = builder.insert_element(blank, context.cast(builder, value, given, vector.dtype), _I32(0))
+    return _shuffle(builder, first, blank, [0] * vector.lanes)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any, lanes: int = LANES) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    vector = context.get_value_type(VectorType(array_type.dtype, lanes))
+    return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
+
+
+def _forbid_unrolling(builder: Any) -> None:
+    """Most of our loops are short, and unrolling them costs run time and compile time."""
+    builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+
+
+def _call(builder: Any, name: str, *values: Any) -> Any:
+    vector = values[0].type
+    signature = ir.FunctionType(vector, [vector] * len(values))
+    full_name = f"llvm.{name}.v{vector.count}{vector.element.intrinsic_name}"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, full_name), values)
+
+
+def _define_binary(function: Callable[..., Any], on_floats: Any, on_integers: Any, compares: bool = False) -> None:
+    def vector_of(a: Any, b: Any) -> Any:
+        return next((t for t in (a, b) if isinstance(t, VectorType)), None)
+
+    @type_callable(function)
+    def infer(context: Any) -> Any:
+        return lambda a, b: vector_of(a, b) and (vector_of(a, b).mask if compares else vector_of(a, b))
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = vector_of(*signature.args)
+        a, b = (_spread(context, builder, *pair, vector) for pair in zip(args, signature.args, strict=True))
+        emit = on_floats if isinstance(vector.dtype, types.Float) else on_integers
+        return emit(builder, a, b)
+
+    for pair in ((VectorType, VectorType), (VectorType, types.Number), (types.Number, VectorType)):
+        lower_builtin(function, *pair)(lower)
+
+
+def _instruction(name: str, **options: Any) -> Any:
+    return lambda builder, a, b: getattr(builder, name)(a, b, **options)
+
+
+def _comparison(name: str, symbol: str) -> Any:
+    return lambda builder, a, b: builder.bitcast(getattr(builder, name)(symbol, a, b), ir.IntType(a.type.count))
+
+
+def _extreme(symbol: str) -> Any:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(symbol, a, b), a, b)
+
+
+def minimum(a: Vector, b: Vector) -> Vector:
+    """Lane-wise minimum, in compiled code only; b where a is NaN."""
+
+
+def maximum(a: Vector, b: Vector) -> Vector:
+    """Lane-wise maximum, in compiled code only; b where a is NaN."""
+
+
+for _function, _name in ((operator.add, "add"), (operator.sub, "sub"), (operator.mul, "mul")):
+    _define_binary(_function, _instruction("f" + _name, flags=("contract",)), _instruction(_name))
+for _function, _name in (
+    (operator.and_, "and_"),
+    (operator.or_, "or_"),
+    (operator.xor, "xor"),
+    (operator.lshift, "shl"),
+    (operator.rshift, "lshr"),
+):
+    _define_binary(_function, None, _instruction(_name))
+for _function, _name in ((operator.lt, "<"), (operator.gt, ">"), (operator.eq, "==")):
+    _define_binary(_function, _comparison("fcmp_ordered", _name), _comparison("icmp_signed", _name), compares=True)
+_define_binary(operator.truediv, _instruction("fdiv"), None)
+_define_binary(minimum, _extreme("<"), None)
+_define_binary(maximum, _extreme(">"), None)
+
+
+def _loader(lanes: int) -> Any:
+    @intrinsic
+    def load(typing: Any, array: Any, index: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            offset = builder.mul(args[1], args[1].type(LANES))
+            return builder.load(_address(context, builder, array, args[0], offset, lanes), align=1)
+
+        return VectorType(array.dtype, lanes)(array, types.intp), emit
+
+    return load
+
+
+load = _loader(LANES)
+# Several vectors as one: their instructions interleave, which hides the latency of a long formula.
+load_two, load_four = _loader(2 * LANES), _loader(4 * LANES)
+
+
+@intrinsic
+def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        offset = builder.mul(args[1], args[1].type(LANES))
+        vector = _spread(context, builder, args[2], value, VectorType(array.dtype))
+        builder.store(vector, _address(context, builder, array, args[0], offset, vector.type.count), align=1)
+        _forbid_unrolling(builder)
+
+    return types.void(array, types.intp, value), emit
+
+
+@intrinsic
+def full(typing: Any, like: Any, value: Any) -> Any:
+    """value in every lane, with the element type of the vector or array like."""
+    vector = like if isinstance(like, VectorType) else VectorType(like.dtype)
+    return vector(like, value), lambda context, builder, _, args: _spread(context, builder, args[1], value, vector)
+
+
+@intrinsic
+def select(typing: Any, mask: Any, chosen: Any, other: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes = builder.bitcast(args[0], ir.VectorType(ir.IntType(1), other.lanes))
+        return builder.select(lanes, _spread(context, builder, args[1], chosen, other), args[2])
+
+    return other(other.mask, chosen, other), emit
+
+
+@intrinsic
+def never_inline(typing: Any) -> Any:
+    """Keep the calling function apart, so that its constants do not crowd the caller's registers."""
+    return types.void(), lambda context, builder, *_: builder.function.attributes.add("noinline") and None
+
+
+@intrinsic
+def load_masks(typing: Any, array: Any, index: Any) -> Any:
+    """Four neighbouring 16-bit masks as one, to go with load_four."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        return builder.load(builder.bitcast(address, ir.IntType(64).as_pointer()), align=1)
+
+    return types.uint64(array, types.intp), emit
+
+
+@intrinsic
+def store_masks(typing: Any, array: Any, index: Any, masks: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        builder.store(args[2], builder.bitcast(address, ir.IntType(64).as_pointer()), align=1)
+        _forbid_unrolling(builder)
+
+    return types.void(array, types.intp, types.uint64), emit
+
+
+@intrinsic
+def halves(typing: Any, value: Any) -> Any:
+    lanes = value.lanes // 2
+    pair = types.UniTuple(VectorType(value.dtype, lanes), 2)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        parts = [_shuffle(builder, args[0], args[0], list(range(first, first + lanes))) for first in (0, lanes)]
+        return context.make_tuple(builder, pair, parts)
+
+    return pair(value), emit
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Ask for the cache line at byte index of array, into the second-level cache."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = builder.bitcast(context.make_array(array)(context, builder, args[0]).data, cgutils.voidptr_t)
+        declaration = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, declaration, "llvm.prefetch.p0")
+        builder.call(function, [builder.gep(data, [args[1]]), _I32(0), _I32(2), _I32(1)])
+
+    return types.void(array, types.intp), emit
+
+
+@intrinsic
+def magnitude(typing: Any, value: Any) -> Any:
+    return value(value), lambda context, builder, _, args: _call(builder, "fabs", *args)
+
+
+@intrinsic
+def square_root(typing: Any, value: Any) -> Any:
+    return value(value), lambda context, builder, _, args: _call(builder, "sqrt", *args)
+
+
+@intrinsic
+def negative(typing: Any, value: Any) -> Any:
+    return value(value), lambda context, builder, _, args: builder.fneg(args[0])
+
+
+@intrinsic
+def copy_sign(typing: Any, value: Any, sign: Any) -> Any:
+    return value(value, sign), lambda context, builder, _, args: _call(builder, "copysign", *args)
+
+
+def _conversion(instruction: str, family: str) -> Any:
+    @intrinsic
+    def convert(typing: Any, value: Any) -> Any:
+        result = VectorType(getattr(types, f"{family}{value.dtype.bitwidth}"), value.lanes)
+        return result(value), lambda context, builder, _, args: getattr(builder, instruction)(
+            args[0], context.get_value_type(result)
+        )
+
+    return convert
+
+
+as_bits = _conversion("bitcast", "int")
+from_bits = _conversion("bitcast", "float")
+to_float = _conversion("sitofp", "float")
+
+
+@intrinsic
+def is_single(typing: Any, like: Any) -> Any:
+    """A compile-time constant, so a branch on it costs nothing."""
+    return types.boolean(like), lambda context, *_: context.get_constant(types.boolean, like.dtype.bitwidth == 32)
+
+
+@intrinsic
+def permute(typing: Any, value: Any, lanes: Any) -> Any:
+    """Lane i of the result is lane lanes[i] % 16 of value."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        result = args[0]
+        wrapped = builder.and_(args[1], ir.Constant(args[1].type, [LANES - 1] * LANES))
+        for lane in map(_I32, range(LANES)):
+            picked = builder.extract_element(args[0], builder.extract_element(wrapped, lane))
+            result = builder.insert_element(result, picked, lane)
+        return result
+
+    return value(value, lanes), emit
+
+
+@intrinsic
+def shift_down(typing: Any, value: Any, stride: Any) -> Any:
+    """Lane i takes lane i + stride where bit stride of i is clear, and zero elsewhere."""
+    if not isinstance(stride, types.IntegerLiteral):
+        return None
+    order = [LANES if i & stride.literal_value else i + stride.literal_value for i in range(LANES)]
+    return value(value, stride), lambda context, builder, _, args: _shuffle(
+        builder, args[0], ir.Constant(args[0].type, None), order
+    )
+
+
+@intrinsic
+def transpose_tile(typing: Any, matrix: Any, first: Any, last: Any, column: Any, tile: Any) -> Any:
+    """Vector j of tile takes matrix[first:first + 16, column + j]; rows past last repeat it."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        source, top, bottom, left, target = args
+        width = builder.extract_value(context.make_array(matrix)(context, builder, source).shape, 1)
+        rows = []
+        for lane in range(LANES):
+            row = builder.add(top, top.type(lane))
+            row = builder.select(builder.icmp_signed("<", row, bottom), row, bottom)
+            offset = builder.add(builder.mul(row, width), left)
+            rows.append(builder.load(_address(context, builder, matrix, source, offset), align=1))
+        half = LANES // 2
+        zips = [[base + i // 2 + LANES * (i % 2) for i in range(LANES)] for base in (0, half)]
+        for _ in range(4):  # four perfect shuffles transpose 16 x 16
+            rows = [_shuffle(builder, rows[i], rows[i + half], order) for i in range(half) for order in zips]
+        for j, row in enumerate(rows):
+            builder.store(row, _address(context, builder, tile, target, top.type(j * LANES)), align=1)
+
+    return types.void(matrix, types.intp, types.intp, types.intp, tile), emit

@@ -1,0 +1,106 @@
+"""The plain arrays that describe a code to the kernels, and their working memory."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._types import Array
+from .simd import LANES
+
+# Node kinds; a value from 0 up is a leaf's column code, or the information bits of a node of 8 (see eight.py).
+FROZEN, FREE, MIXED = -1, -2, -3
+# Columns of Tree.levels. A range is two neighbouring columns, start and stop.
+SIZE, ARITY, LLR_START, KIND_START, IS_ARIKAN, RULE_START, FORWARD, INVERSE = 0, 1, 2, 3, 4, 5, 6, 8
+# Operations of Tree.steps.
+ADD, BOX, COPY, MARGINAL = range(4)
+MAX_ARITY = 8
+
+
+class Tree(NamedTuple):
+    """The decoding tree. Level 0 is the codeword; the last level holds the columns."""
+
+    levels: Array
+    kinds: Array
+    rules: Array  # per child of a kernel: its range of steps, then the known children that flip each block
+    steps: Array  # operation and two registers, the first also its target (MARGINAL: a range of words)
+    words: Array  # MARGINAL: the child's bit in bit 0, above it the registers where the word is 1
+    xors: Array  # (target block, source block): a kernel or its inverse applied in place
+    short_butterflies: int  # 4 if the last four stages are Arikan's on single bits, else 0
+
+
+class Columns(NamedTuple):
+    """Parity checks and trellises of the column codes."""
+
+    codes: Array  # range of checks, range of merges (root first)
+    checks: Array  # range of members
+    members: Array  # coordinates of a check; the last is its parity bit
+    merges: Array  # first entry, entries, edges per entry, first edge, left and right merge
+    edges: Array  # the two table entries that an edge adds
+
+
+class Layout(NamedTuple):
+    """Where message bits and channel bits sit in the mother code."""
+
+    info: Array
+    sent: Array
+    punctured: Array
+    shortened: Array
+    crc_taps: Array  # distances of the CRC polynomial's terms from its leading one
+    payload: int
+    systematic_rounds: int  # transforms that make a systematic codeword; 0 if not systematic
+
+
+class Plan(NamedTuple):
+    tree: Tree
+    columns: Columns
+    layout: Layout
+
+
+class Work(NamedTuple):
+    """Memory for one thread. A position holds `width` vectors of LLRs and as many masks of bits."""
+
+    llrs: Array  # every level in turn, then registers for kernels other than Arikan's
+    bits: Array
+    message: Array
+    flips: Array
+    places: Array  # where each register of a kernel's rule stands in llrs
+    table: Array
+    cursor: Array  # per level: node, child in progress
+    choices: Array  # per merge: entry, edge, word so far
+    winners: Array
+
+
+def aligned(count: int, dtype: Any) -> Array:
+    """Uninitialised memory that starts on a cache line."""
+    size = count * np.dtype(dtype).itemsize
+    raw = np.empty(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype)
+
+
+def masks(plan: Plan, width: int = 1) -> Array:
+    return aligned(plan.tree.levels[0, SIZE] * width, np.uint16)
+
+
+def frames_per_task(plan: Plan) -> int:
+    """Enough work to pay for waking a thread."""
+    return LANES * max(1, 2**13 // int(plan.tree.levels[0, SIZE]))
+
+
+def allocate(plan: Plan, dtype: Any, width: int = 1) -> Work:
+    levels, merges = plan.tree.levels, plan.columns.merges
+    column_length = levels[-1, SIZE]
+    general = levels[:-1][levels[:-1, IS_ARIKAN] == 0]
+    positions = levels[:, SIZE].sum() + (general[0, SIZE] if len(general) else 0)
+    entries = max(LANES, 2 * column_length, (merges[:, 0] + merges[:, 1]).max(initial=0))
+    return Work(
+        llrs=aligned(positions * width * LANES, dtype),
+        bits=masks(plan, width),
+        message=masks(plan),
+        flips=masks(plan, width),
+        places=np.zeros(MAX_ARITY, np.int64),
+        table=aligned(entries * LANES, dtype),
+        cursor=np.zeros((len(levels), 2), np.int64),
+        choices=np.zeros((column_length + 1, 3), np.int64),
+        winners=np.zeros(LANES, dtype),
+    )

@@ -1,0 +1,45 @@
+"""Monte Carlo trials that stay in the lanes from message to error count."""
+
+import numpy as np
+
+from .._types import Array
+from .bits import encode_masks, read_message
+from .frames import fill_unsent
+from .rules import certain, flip
+from .simd import LANES, inline, kernel, load, maximum, minimum, store
+from .tables import Plan, Work
+from .walk import walk
+
+
+@inline
+def _ones(mask: int) -> int:
+    mask -= mask >> 1 & 0x5555
+    mask = (mask & 0x3333) + (mask >> 2 & 0x3333)
+    mask = mask + (mask >> 4) & 0x0F0F
+    return mask + (mask >> 8) & 0x1F
+
+
+@kernel
+def count_errors(plan: Plan, work: Work, messages: Array, noise: Array, frames: int, exact: bool) -> tuple[int, int]:
+    """Block and bit errors. messages [groups, k] are masks; noise [groups, n, 16] are the zero word's LLRs."""
+    layout, limit = plan.layout, certain(work.llrs)
+    block_errors = bit_errors = 0
+    for group in range(len(messages)):
+        sent = messages[group]
+        for i in range(layout.payload):
+            work.message[i] = sent[i]
+        encode_masks(plan, work.message, work.bits)
+        for i in range(len(layout.sent)):
+            llr = maximum(minimum(load(noise[group], i), limit), -limit)
+            store(work.llrs, layout.sent[i], flip(llr, work.bits[layout.sent[i]]))
+        fill_unsent(layout, work.llrs, np.int64(1))
+        walk(plan, work, exact, noise[group + 1 : group + 2])
+        read_message(plan.tree, layout, work.bits, work.message)
+        counted = (1 << min(LANES, frames - group * LANES)) - 1
+        failed = 0
+        for i in range(layout.payload):
+            wrong = np.int64(work.message[i] ^ sent[i]) & counted
+            failed |= wrong
+            bit_errors += _ones(wrong)
+        block_errors += _ones(failed)
+    return block_errors, bit_errors

@@ -1,0 +1,94 @@
+"""Atomic writing, and decoding of text files however they were saved."""
+
+import codecs
+import json
+import os
+import secrets
+import shutil
+from pathlib import Path
+from typing import Any
+
+from ._types import FilePath
+
+MAX_FILE_BYTES = 64 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def check_writable(path: FilePath) -> None:
+    """Fail before long work whose result could not be stored."""
+    target = Path(path)
+    if target.is_dir():
+        raise IsADirectoryError(f"cannot write {target}: it is a folder")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {target}: the folder {target.parent} does not exist")
+    if not os.access(target.parent, os.W_OK):
+        raise PermissionError(f"cannot write {target}: the folder {target.parent} is read-only")
+
+
+def write_atomically(path: FilePath, content: str | bytes) -> None:
+    check_writable(path)
+    data = content.encode() if isinstance(content, str) else content
+    if Path(path).exists() and not Path(path).is_file():  # a pipe or a device cannot be replaced
+        Path(path).write_bytes(data)
+        return
+    target = Path(path).resolve()
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def read_bytes(path: FilePath) -> bytes:
+    with Path(path).open("rb") as file:
+        data = file.read(MAX_FILE_BYTES + 1)
+    if len(data) > MAX_FILE_BYTES:
+        raise ValueError(f"{path} is past the size limit of {MAX_FILE_BYTES // 2**20} MiB")
+    return data
+
+
+def read_text(path: FilePath) -> str:
+    data = read_bytes(path)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    # Only ASCII carries meaning in our files, so a legacy code page in a comment must not stop the read.
+    text = data.decode(encoding, errors="replace")
+    if "\0" in text:
+        raise ValueError(f"{path} is not a text file")
+    return text.replace("\ufeff", "").rstrip("\x1a")
+
+
+def read_json(path: FilePath) -> Any:
+    try:
+        return json.loads(read_text(path), object_pairs_hook=_without_repeats)
+    except (json.JSONDecodeError, RecursionError, KeyError) as error:
+        raise ValueError(f"{path} is damaged or not JSON: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in fields:
+            raise KeyError(f"the field {key} appears twice")
+        fields[key] = value
+    return fields
+
+
+def check_format(document: Any, name: str, version: int) -> None:
+    if not isinstance(document, dict) or document.get("format") != name:
+        raise ValueError(f'the field "format" must be "{name}"')
+    found = document.get("version")
+    if type(found) is not int or not 1 <= found <= version:
+        raise ValueError(f"format version {found!r} is unknown here (up to {version}); upgrade sionna-polarde")

@@ -1,0 +1,79 @@
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sionna_polarde as pde
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+CODES = [
+    pde.construct_polar(20, 64, pde.AWGN(2)),
+    pde.construct_concatenated(60, 128, pde.AWGN(2)),
+    pde.PolarCode([0], 1),
+]
+
+
+@pytest.mark.parametrize("code", CODES, ids=repr)
+def test_round_trip(code, tmp_path):
+    code.save(tmp_path / "code.json")
+    for twin in (pde.load(tmp_path / "code.json"), pickle.loads(pickle.dumps(code))):
+        assert twin == code and hash(twin) == hash(code) and twin.method == code.method
+        assert not twin.info_pos.flags.writeable
+    assert [path.name for path in tmp_path.iterdir()] == ["code.json"]
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in SAMPLES.glob("code-v1-*.json")))
+def test_released_files_give_the_same_bits(name):
+    code, expected = pde.load(SAMPLES / f"{name}.json"), json.loads((SAMPLES / "bits.json").read_text())[name]
+    assert code.encode(expected["message"]).tolist() == expected["codeword"]
+    assert pde.decode(code, np.float32(expected["llr"])).tolist() == expected["decoded"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+def test_file_saved_again_on_windows(encoding, tmp_path):
+    path = tmp_path / "code.json"
+    CODES[1].save(path)
+    path.write_bytes(path.read_text().replace("\n", "\r\n").encode(encoding))
+    assert pde.load(path) == CODES[1]
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda text: text[:100], "damaged"),
+        (lambda text: "", "damaged"),
+        (lambda text: "[1]", "format"),
+        (lambda text: text.replace('"version": 1', '"version": 9'), "version 9"),
+        (lambda text: text.replace('"frozen_pos"', '"other"'), "frozen_pos"),
+        (lambda text: text.replace("[0, 1,", "[0, 0,"), "duplicate"),
+        (lambda text: text.replace("[0, 1,", "[0,"), "says k = 20"),
+        (lambda text: text.replace("[0, 1,", "[0, 63,"), "checksum"),
+        (lambda text: text.replace('"n": 64', '"n": 1e15'), "limit"),
+    ],
+)
+def test_damaged_file(damage, cause, tmp_path):
+    path = tmp_path / "code.json"
+    CODES[0].save(path)
+    path.write_text(damage(path.read_text()))
+    with pytest.raises(ValueError, match=cause):
+        pde.load(path)
+
+
+def test_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError("disk full")
+
+    CODES[0].save(tmp_path / "code.json")
+    monkeypatch.setattr("os.fsync", full_disk)
+    with pytest.raises(OSError, match="disk full"):
+        CODES[1].save(tmp_path / "code.json")
+    assert pde.load(tmp_path / "code.json") == CODES[0] and len(list(tmp_path.iterdir())) == 1
+
+
+def test_codes_are_immutable():
+    with pytest.raises(AttributeError):
+        CODES[0].k = 3
+    with pytest.raises(ValueError, match="read-only"):
+        CODES[0].frozen_pos[0] = 5

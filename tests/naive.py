@@ -1,0 +1,101 @@
+"""Slow, plain references that share no code with the package. LLRs here are ln P(0)/P(1)."""
+
+import itertools
+from functools import reduce
+
+import numpy as np
+from scipy.special import logsumexp
+
+ARIKAN = np.array([[1, 0], [1, 1]])
+
+
+def all_words(k):
+    return np.array(list(itertools.product((0, 1), repeat=k)), int).reshape(2**k, k)
+
+
+def transform_matrix(code):
+    return reduce(
+        np.kron, [kernel.matrix.astype(int) for kernel in code.kernels] + [np.eye(code.column_length, dtype=int)]
+    )
+
+
+def box_plus(a, b):
+    near = np.minimum(abs(a), abs(b))
+    with np.errstate(all="ignore"):
+        by_tanh = 2 * np.arctanh(np.tanh(a / 2) * np.tanh(b / 2))
+    by_logs = near + np.log1p(np.exp(-abs(a) - abs(b))) - np.log1p(np.exp(-abs(abs(a) - abs(b))))
+    return np.where(near < 1, by_tanh, np.sign(a) * np.sign(b) * by_logs)
+
+
+def min_sum(a, b):
+    return np.sign(a) * np.sign(b) * np.minimum(abs(a), abs(b))
+
+
+def successive_cancellation(llr, leaves, decide, check=box_plus):
+    """Arikan's recursion on [frames, positions]; decide(leaf, llr) gives each column. Returns V and X."""
+    if len(leaves) == 1:
+        word = decide(leaves[0], llr)
+        return word, word
+    a, b = np.split(llr, 2, axis=1)
+    half = len(leaves) // 2
+    v1, x1 = successive_cancellation(check(a, b), leaves[:half], decide, check)
+    v2, x2 = successive_cancellation(b + (1 - 2 * x1) * a, leaves[half:], decide, check)
+    return np.hstack([v1, v2]), np.hstack([x1 ^ x2, x2])
+
+
+def decode_polar(code, logits, check=box_plus):
+    carries = np.isin(np.arange(code.n), code.info_pos)
+    u, _ = successive_cancellation(-logits.astype(float), carries, lambda info, x: (x < 0) * int(info), check)
+    return u[:, code.info_pos]
+
+
+def exhaustive_ml(generator, llr):
+    words = all_words(len(generator)) @ generator % 2
+    return words[np.argmin(llr @ words.T, axis=1)]
+
+
+def viterbi_cost(generator, llr):
+    """The least sum of llr over a codeword's ones, on the plain syndrome trellis of an echelon generator."""
+    pivots = list(generator.argmax(axis=1))
+    others = [j for j in range(generator.shape[1]) if j not in pivots]
+    syndromes = {j: 1 << i for i, j in enumerate(others)}
+    syndromes |= {j: int(row[others] @ (1 << np.arange(len(others)))) for j, row in zip(pivots, generator, strict=True)}
+    states = np.arange(2 ** len(others))
+    cost = np.where(states == 0, 0.0, np.inf) * np.ones((len(llr), 1))
+    for j, syndrome in syndromes.items():
+        cost = np.minimum(cost, cost[:, states ^ syndrome] + llr[:, [j]])
+    return cost[:, 0]
+
+
+def bit_llr(matrix, llr, known, combine=logsumexp):
+    """LLR of the next bit of u in x = u·matrix for one frame, by summing over all later bits."""
+    later = all_words(len(matrix) - len(known))
+    x = (np.array(known, int) @ matrix[: len(known)] + later @ matrix[len(known) :]) % 2
+    return combine(-x[later[:, 0] == 0] @ llr) - combine(-x[later[:, 0] == 1] @ llr)
+
+
+def direct_variable_node(g, h):
+    """The paper's algorithm 1, without an FFT."""
+    q = len(g) // 2
+    return np.bincount(np.clip(np.arange(4 * q + 1) - q, 0, 2 * q), np.convolve(g, h))
+
+
+def direct_check_node(g, h, step):
+    """The paper's algorithm 2."""
+    q = len(g) // 2
+    x = step * np.arange(-q, q + 1)
+    cells = np.rint(box_plus(x[:, None], x[None]) / step).astype(int) + q
+    return np.bincount(cells.ravel(), np.outer(g, h).ravel(), 2 * q + 1)
+
+
+def noisy_logits(code, frames, sigma, seed=0, dtype=np.float32):
+    rng = np.random.default_rng(seed)
+    u = rng.integers(0, 2, (frames, code.k))
+    received = 2.0 * code.encode(u) - 1 + sigma * rng.standard_normal((frames, code.n))
+    return u, (2 * received / sigma**2).astype(dtype)
+
+
+def agrees(result, probability, slack=0.0):
+    """Whether a simulation's 99.9% interval reaches a probability that is known to within slack."""
+    low, high = result.confidence_interval(0.999)
+    return low <= probability * (1 + slack) and probability * (1 - slack) <= high
