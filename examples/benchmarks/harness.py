@@ -1,0 +1,63 @@
+"""Timing and reporting for the benchmarks."""
+
+import argparse
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+import sionna_polarde as pde
+
+CHANNEL = pde.AWGN(snr_db=2.5)
+
+
+def is_quick(description: str | None) -> bool:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--quick", action="store_true", help="tiny sizes: checks that the script runs, nothing more")
+    return bool(parser.parse_args().quick)
+
+
+def seconds(task: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    task()
+    return time.perf_counter() - began
+
+
+def race(tasks: dict[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    """Median seconds of each task. They take turns, so that a busy machine slows all alike."""
+    times: dict[str, list[float]] = {name: [] for name in tasks}
+    for _ in range(rounds):
+        for name, task in tasks.items():
+            repeats = min(max(int(0.05 / seconds(task)), 1), 20)
+            times[name] += [seconds(task) for _ in range(repeats)]
+    return {name: statistics.median(values) for name, values in times.items()}
+
+
+def frames(code: pde.Code, batch: int, channel: pde.Channel = CHANNEL) -> tuple[np.ndarray, np.ndarray]:
+    bits = np.random.default_rng(0).integers(0, 2, (batch, code.k)).astype(np.float32)
+    return bits, channel.transmit(code.encode(bits), seed=1)
+
+
+def in_new_process(setup: str, statement: str) -> tuple[float, float]:
+    """Seconds that the statement takes, and the process's peak memory in MB (Linux)."""
+    script = f"""
+import time, numpy as np, sionna_polarde as pde
+{setup}
+began = time.perf_counter()
+{statement}
+print(time.perf_counter() - began, *[line.split()[1] for line in open("/proc/self/status") if "VmHWM" in line])
+"""
+    elapsed, kilobytes = subprocess.check_output([sys.executable, "-c", script], text=True).split()[-2:]
+    return float(elapsed), int(kilobytes) / 1000
+
+
+def report(label: str, value: float, unit: str, *, at_least: float | None = None, at_most: float | None = None) -> None:
+    verdict = ""
+    if at_least is not None:
+        verdict = f"target >= {at_least:g}: {'met' if value >= at_least else 'MISSED'}"
+    if at_most is not None:
+        verdict = f"target <= {at_most:g}: {'met' if value <= at_most else 'MISSED'}"
+    print(f"{label:<62}{value:10.4g} {unit:<6}{verdict}", flush=True)

@@ -1,0 +1,66 @@
+"""Our encoders and decoders beside Sionna 1.x's XLA-compiled blocks: (1024,512), 2.5 dB, batch 2,048."""
+
+from functools import partial
+from typing import Any
+
+import tensorflow as tf
+from harness import CHANNEL, frames, in_new_process, is_quick, race, report, seconds
+from sionna.phy.fec import polar as sionna_polar
+
+import sionna_polarde as pde
+from sionna_polarde import layers
+
+QUICK = is_quick(__doc__)
+N, BATCH, ROUNDS = (32, 16, 1) if QUICK else (1024, 2048, 15)
+
+
+def compiled(block: Any, inputs: Any, xla: bool) -> Any:
+    return partial(tf.function(lambda x: block(x), jit_compile=xla), tf.constant(inputs))
+
+
+def first_call(n: int, xla: bool) -> float:
+    """In a new process, with numba's disk cache warm."""
+    setup = f"""
+import tensorflow as tf
+from sionna_polarde.layers import PolarSCDecoder
+code, llr = pde.construct_polar({n // 2}, {n}, pde.BEC(0.3)), tf.random.normal([{BATCH}, {n}], 3.5, 2.7)
+"""
+    return in_new_process(setup, f"tf.function(PolarSCDecoder(code), jit_compile={xla})(llr)")[0]
+
+
+def main() -> None:
+    polar, concatenated = pde.construct_polar(N // 2, N, CHANNEL), pde.construct_concatenated(N // 2, N, CHANNEL)
+    (bits, llr), (_, concatenated_llr) = frames(polar, BATCH), frames(concatenated, BATCH)
+    peer = compiled(sionna_polar.PolarSCDecoder(polar.frozen_pos, N), llr, True)
+    peer_first_call = seconds(peer)
+    decoders = {  # name: task, least multiple of Sionna's throughput
+        "SC layer, graph": (compiled(layers.PolarSCDecoder(polar), llr, False), 15),
+        "pde.decode, min-sum, one thread": (partial(pde.decode, polar, llr, "minsum", threads=1), 35),
+        "concatenated layer, graph": (
+            compiled(layers.ConcatenatedPolarDecoder(concatenated), concatenated_llr, False),
+            2,
+        ),
+    }
+    tasks = {name: task for name, (task, _) in decoders.items()} | {
+        "Sionna SC decoder, XLA": peer,
+        "Sionna encoder, XLA": compiled(sionna_polar.PolarEncoder(polar.frozen_pos, N), bits, True),
+        "encoder layer, graph": compiled(layers.PolarEncoder(polar), bits, False),
+    }
+    times = race(tasks, ROUNDS)
+    for name, elapsed in times.items():
+        report(name, bits.size / elapsed / 1e6, "Mb/s")
+    for name, (_, target) in decoders.items():
+        report(f"{name} / Sionna SC", times["Sionna SC decoder, XLA"] / times[name], "x", at_least=target)
+    report("encoder layer / Sionna's", times["Sionna encoder, XLA"] / times["encoder layer, graph"], "x", at_least=5)
+    report("first call: Sionna SC, XLA", peer_first_call, "s")
+    report("first call: SC layer, graph", first_call(N, False), "s", at_most=peer_first_call / 20)
+
+    long = pde.construct_polar(32 * N, 64 * N, CHANNEL)
+    long_llr = frames(long, BATCH // 16)[1]
+    times = race({"short": partial(pde.decode, polar, llr), "long": partial(pde.decode, long, long_llr)}, ROUNDS)
+    slowdown = times["long"] / long_llr.size / (times["short"] / llr.size)
+    report(f"time per bit, n = {long.n} / n = {N}", slowdown, "x", at_most=3)
+
+
+if __name__ == "__main__":
+    main()

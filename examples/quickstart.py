@@ -1,0 +1,50 @@
+"""Design two (1024,512) codes and run them in a Sionna link beside the 5G frozen set."""
+
+import argparse
+from typing import Any
+
+from report import add_size_options, measured_points, show
+from sionna.phy import config
+from sionna.phy.channel import AWGN
+from sionna.phy.fec.polar.utils import generate_5g_ranking
+from sionna.phy.mapping import BinarySource, Demapper, Mapper
+from sionna.phy.utils import ebnodb2no, sim_ber
+
+import sionna_polarde as pde
+from sionna_polarde.layers import ConcatenatedPolarDecoder, ConcatenatedPolarEncoder, PolarEncoder, PolarSCDecoder
+
+
+def qpsk_link(encoder: Any, decoder: Any) -> Any:
+    source, mapper, channel, demapper = BinarySource(), Mapper("qam", 2), AWGN(), Demapper("app", "qam", 2)
+
+    def link(batch_size: Any, ebno_db: Any) -> Any:
+        no = ebnodb2no(ebno_db, 2, encoder.coderate)
+        bits = source([batch_size, encoder.k])
+        return bits, decoder(demapper(channel(mapper(encoder(bits)), no), no))
+
+    return link
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--graph-mode", choices=["graph", "xla"], default="graph")
+    add_size_options(parser, plot="quickstart.png")
+    args = parser.parse_args()
+    config.seed = 1
+    k, n, design = args.n // 2, args.n, pde.AWGN(snr_db=2.5)
+    polar, concatenated = pde.construct_polar(k, n, design), pde.construct_concatenated(k, n, design)
+    standard = pde.PolarCode(generate_5g_ranking(k, n)[0], n)
+    links = {
+        "5G frozen set": (PolarEncoder(standard), PolarSCDecoder(standard)),
+        "polar": (PolarEncoder(polar), PolarSCDecoder(polar)),
+        "concatenated": (ConcatenatedPolarEncoder(concatenated), ConcatenatedPolarDecoder(concatenated)),
+    }
+    curves = {
+        name: measured_points(sim_ber, qpsk_link(*blocks), blocks[0].code, args.errors, graph_mode=args.graph_mode)
+        for name, blocks in links.items()
+    }
+    show(curves, f"({n},{k}) designed for 2.5 dB, QPSK over AWGN", args.plot)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""Shared by the examples: run Sionna's sim_ber, then print and plot simulation beside prediction."""
+
+import argparse
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import sionna_polarde as pde
+
+BATCH = 1024
+
+
+class Point(NamedTuple):
+    ebno_db: float
+    simulated: pde.SimulationResult
+    predicted: float
+
+
+def add_size_options(parser: argparse.ArgumentParser, plot: str) -> None:
+    parser.add_argument("--n", type=int, default=1024, help="code length")
+    parser.add_argument("--errors", type=int, default=500, help="block errors to count at each point")
+    parser.add_argument("--plot", default=plot, help="where to save the plot")
+
+
+def count_errors(
+    sim_ber: Callable[..., Any], link: Any, k: int, ebno_dbs: Iterable[float], errors: int, **options: Any
+) -> list[pde.SimulationResult]:
+    """sim_ber returns rates only; its callback has the counts that an interval needs."""
+    results = {}
+
+    def record(_step: Any, i: Any, _dbs: Any, bit_errors: Any, block_errors: Any, _bits: Any, blocks: Any) -> None:
+        results[int(i)] = pde.SimulationResult(k, int(blocks[i]), int(block_errors[i]), int(bit_errors[i]))
+
+    levels = np.array(list(ebno_dbs))
+    sim_ber(link, levels, BATCH, 5 * errors, num_target_block_errors=errors, verbose=False, callback=record, **options)
+    return list(results.values())
+
+
+def measured_points(sim_ber: Callable[..., Any], link: Any, code: pde.Code, errors: int, **options: Any) -> list[Point]:
+    """Simulate wherever the prediction says that the errors will come soon enough."""
+    predicted = {db: pde.predict_bler(code, pde.AWGN.from_ebno(db, code.rate)) for db in np.arange(1.5, 3.3, 0.25)}
+    levels = [db for db, bler in predicted.items() if bler > 5e-4]
+    print(f"Simulating {code} ...", flush=True)
+    results = count_errors(sim_ber, link, code.k, levels, errors, **options)
+    return [Point(db, result, predicted[db]) for db, result in zip(levels, results, strict=True)]
+
+
+def show(curves: dict[str, list[Point]], title: str, path: str) -> None:
+    print(f"\n{title}\n{'code':<20}{'Eb/N0':>6}{'simulated':>11}{'95% interval':>22}{'predicted':>11}{'ratio':>7}")
+    figure = Figure(figsize=(7, 4.8), layout="constrained")
+    axes = figure.subplots()
+    for name, points in curves.items():
+        for db, result, predicted in points:
+            interval = "{:.2e} - {:.2e}".format(*result.interval)
+            ratio = predicted / result.bler if result.bler else np.nan
+            print(f"{name:<20}{db:6.2f}{result.bler:11.2e}{interval:>22}{predicted:11.2e}{ratio:7.2f}")
+        dbs, results, predictions = zip(*points, strict=True)
+        bler = np.array([result.bler for result in results])
+        spread = abs(np.array([result.interval for result in results]).T - bler)
+        (line,) = axes.semilogy(dbs, predictions, label=f"{name}, predicted")
+        axes.errorbar(dbs, bler, spread, fmt="o", ms=4, capsize=3, color=line.get_color(), label=f"{name}, simulated")
+    axes.set(xlabel="Eb/N0 (dB)", ylabel="block error rate", title=title)
+    axes.grid(which="both", alpha=0.3)
+    axes.legend()
+    figure.savefig(path, dpi=110)
+    print(f"Saved {path}")

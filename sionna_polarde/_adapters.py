@@ -1,0 +1,68 @@
+"""What the framework adapters share: reading their arguments, and describing their code."""
+
+from typing import Any
+
+import numpy as np
+
+from . import _checks
+from ._codes.base import Code
+from ._codes.concatenated import ConcatenatedCode
+from ._codes.polar import PolarCode
+from ._types import Array
+
+
+def polar_code(code: Any, n: int | None, frozen_pos: Any) -> PolarCode:
+    """A PolarCode, or one from Sionna's (frozen_pos, n)."""
+    if (code is None) == (frozen_pos is None):
+        raise TypeError("give either a code, or frozen_pos and n")
+    if isinstance(code, ConcatenatedCode):
+        raise TypeError("a ConcatenatedCode needs ConcatenatedPolarEncoder and ConcatenatedPolarDecoder")
+    if isinstance(code, PolarCode):
+        if n not in (None, code.n):
+            raise ValueError(f"n = {n} differs from the code's n = {code.n}")
+        return code
+    if n is None:
+        raise TypeError("frozen positions need the length too: pass (frozen_pos, n), or a PolarCode")
+    return PolarCode(np.asarray(frozen_pos if code is None else code), n)
+
+
+def concatenated_code(code: Any) -> ConcatenatedCode:
+    if not isinstance(code, ConcatenatedCode):
+        hint = "; a PolarCode needs PolarEncoder and PolarSCDecoder" if isinstance(code, PolarCode) else ""
+        raise TypeError(f"expected a ConcatenatedCode, got {type(code).__name__}{hint}")
+    return code
+
+
+def check_precision(precision: Any) -> str:
+    return _checks.choice("precision", precision, ("single", "double"))
+
+
+class HasCode:
+    """The attributes that Sionna's encoders and decoders have."""
+
+    _code: Code
+
+    @property
+    def code(self) -> Code:
+        return self._code
+
+    @property
+    def k(self) -> int:
+        return self._code.k
+
+    @property
+    def n(self) -> int:
+        return self._code.n
+
+    @property
+    def coderate(self) -> float:
+        return self._code.rate
+
+    @property
+    def info_pos(self) -> Array:
+        return self._code.info_pos
+
+    @property
+    def frozen_pos(self) -> Array:
+        """Positions that carry no information before the transform; of a concatenated code, the parity bits."""
+        return np.delete(np.arange(self._code.mother_length), self._code.info_pos)
