@@ -18,7 +18,7 @@ def qpsk_link(encoder: Any, decoder: Any) -> Any:
     source, mapper, channel, demapper = BinarySource(), Mapper("qam", 2), AWGN(), Demapper("app", "qam", 2)
 
     def link(batch_size: Any, ebno_db: Any) -> Any:
-        no = ebnodb2no(ebno_db, 2, encoder.coderate)
+        no = ebnodb2no(ebno_db, 2, encoder.k / encoder.n)
         bits = source([batch_size, encoder.k])
         return bits, decoder(demapper(channel(mapper(encoder(bits)), no), no))
 
@@ -27,7 +27,7 @@ def qpsk_link(encoder: Any, decoder: Any) -> Any:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--graph-mode", choices=["graph", "xla"], default="graph")
+    parser.add_argument("--graph-mode", choices=["graph", "xla"], default="xla")
     add_size_options(parser, plot="quickstart.png")
     args = parser.parse_args()
     config.seed = 1

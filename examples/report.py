@@ -9,8 +9,6 @@ from matplotlib.figure import Figure
 
 import sionna_polarde as pde
 
-BATCH = 1024
-
 
 class Point(NamedTuple):
     ebno_db: float
@@ -25,7 +23,13 @@ def add_size_options(parser: argparse.ArgumentParser, plot: str) -> None:
 
 
 def count_errors(
-    sim_ber: Callable[..., Any], link: Any, k: int, ebno_dbs: Iterable[float], errors: int, **options: Any
+    sim_ber: Callable[..., Any],
+    link: Any,
+    k: int,
+    ebno_dbs: Iterable[float],
+    errors: int,
+    batch: int = 1024,
+    **options: Any,
 ) -> list[pde.SimulationResult]:
     """sim_ber returns rates only; its callback has the counts that an interval needs."""
     results = {}
@@ -34,14 +38,14 @@ def count_errors(
         results[int(i)] = pde.SimulationResult(k, int(blocks[i]), int(block_errors[i]), int(bit_errors[i]))
 
     levels = np.array(list(ebno_dbs))
-    sim_ber(link, levels, BATCH, 5 * errors, num_target_block_errors=errors, verbose=False, callback=record, **options)
+    sim_ber(link, levels, batch, 5 * errors, num_target_block_errors=errors, verbose=False, callback=record, **options)
     return list(results.values())
 
 
 def measured_points(sim_ber: Callable[..., Any], link: Any, code: pde.Code, errors: int, **options: Any) -> list[Point]:
     """Simulate wherever the prediction says that the errors will come soon enough."""
     predicted = {db: pde.predict_bler(code, pde.AWGN.from_ebno(db, code.rate)) for db in np.arange(1.5, 3.3, 0.25)}
-    levels = [db for db, bler in predicted.items() if bler > 5e-4]
+    levels = [db for db, bler in predicted.items() if bler > 1e-3]
     print(f"Simulating {code} ...", flush=True)
     results = count_errors(sim_ber, link, code.k, levels, errors, **options)
     return [Point(db, result, predicted[db]) for db, result in zip(levels, results, strict=True)]

@@ -1,5 +1,6 @@
 """What the framework adapters share: reading their arguments, and describing their code."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,10 @@ from ._codes.base import Code
 from ._codes.concatenated import ConcatenatedCode
 from ._codes.polar import PolarCode
 from ._types import Array
+
+BAD_MESSAGE = "the message must be binary, or probabilities between 0 and 1; it is not"
+BAD_LLR = "llr holds NaN"
+BAD_LLR_OR_BITS = "llr holds NaN or bits are not binary"
 
 
 def polar_code(code: Any, n: int | None, frozen_pos: Any) -> PolarCode:
@@ -35,6 +40,14 @@ def concatenated_code(code: Any) -> ConcatenatedCode:
 
 def check_precision(precision: Any) -> str:
     return _checks.choice("precision", precision, ("single", "double"))
+
+
+def check_teacher(hard_out: bool, llr_shape: Sequence[int | None], bits_shape: Sequence[int | None]) -> None:
+    if hard_out:
+        raise ValueError("the true bits are for teacher forcing, which needs hard_out=False")
+    pairs = zip(llr_shape[:-1], bits_shape[:-1], strict=False)
+    if len(llr_shape) != len(bits_shape) or any(a is not None and b is not None and a != b for a, b in pairs):
+        raise ValueError(f"llr {tuple(llr_shape)} and bits {tuple(bits_shape)} differ in their leading dimensions")
 
 
 class HasCode:

@@ -11,35 +11,35 @@ import sionna_polarde as pde
 from sionna_polarde import layers
 
 QUICK = is_quick(__doc__)
-N, BATCH, ROUNDS = (32, 16, 1) if QUICK else (1024, 2048, 15)
+N, BATCH, ROUNDS = (32, 16, 1) if QUICK else (1024, 2048, 30)
 
 
 def compiled(block: Any, inputs: Any, xla: bool) -> Any:
     return partial(tf.function(lambda x: block(x), jit_compile=xla), tf.constant(inputs))
 
 
-def first_call(n: int, xla: bool) -> float:
+def first_call(n: int, xla: bool, backend: str = "auto") -> float:
     """In a new process, with numba's disk cache warm."""
     setup = f"""
 import tensorflow as tf
 from sionna_polarde.layers import PolarSCDecoder
 code, llr = pde.construct_polar({n // 2}, {n}, pde.BEC(0.3)), tf.random.normal([{BATCH}, {n}], 3.5, 2.7)
 """
-    return in_new_process(setup, f"tf.function(PolarSCDecoder(code), jit_compile={xla})(llr)")[0]
+    return in_new_process(setup, f"tf.function(PolarSCDecoder(code, backend='{backend}'), jit_compile={xla})(llr)")[0]
 
 
-def main() -> None:
-    polar, concatenated = pde.construct_polar(N // 2, N, CHANNEL), pde.construct_concatenated(N // 2, N, CHANNEL)
-    (bits, llr), (_, concatenated_llr) = frames(polar, BATCH), frames(concatenated, BATCH)
+def throughputs(polar: pde.PolarCode, concatenated: pde.ConcatenatedCode) -> float:
+    """Returns the seconds of Sionna's first call."""
+    (bits, llr), (_, column_llr) = frames(polar, BATCH), frames(concatenated, BATCH)
     peer = compiled(sionna_polar.PolarSCDecoder(polar.frozen_pos, N), llr, True)
     peer_first_call = seconds(peer)
     decoders = {  # name: task, least multiple of Sionna's throughput
         "SC layer, graph": (compiled(layers.PolarSCDecoder(polar), llr, False), 15),
+        "SC layer, XLA": (compiled(layers.PolarSCDecoder(polar), llr, True), 15),
+        "SC layer, plain ops, XLA": (compiled(layers.PolarSCDecoder(polar, backend="ops"), llr, True), 0.5),
+        "concatenated layer, graph": (compiled(layers.ConcatenatedPolarDecoder(concatenated), column_llr, False), 2),
+        "concatenated layer, XLA": (compiled(layers.ConcatenatedPolarDecoder(concatenated), column_llr, True), 2),
         "pde.decode, min-sum, one thread": (partial(pde.decode, polar, llr, "minsum", threads=1), 35),
-        "concatenated layer, graph": (
-            compiled(layers.ConcatenatedPolarDecoder(concatenated), concatenated_llr, False),
-            2,
-        ),
     }
     tasks = {name: task for name, (task, _) in decoders.items()} | {
         "Sionna SC decoder, XLA": peer,
@@ -52,11 +52,20 @@ def main() -> None:
     for name, (_, target) in decoders.items():
         report(f"{name} / Sionna SC", times["Sionna SC decoder, XLA"] / times[name], "x", at_least=target)
     report("encoder layer / Sionna's", times["Sionna encoder, XLA"] / times["encoder layer, graph"], "x", at_least=5)
-    report("first call: Sionna SC, XLA", peer_first_call, "s")
-    report("first call: SC layer, graph", first_call(N, False), "s", at_most=peer_first_call / 20)
+    return peer_first_call
 
+
+def main() -> None:
+    polar, concatenated = pde.construct_polar(N // 2, N, CHANNEL), pde.construct_concatenated(N // 2, N, CHANNEL)
+    peer = throughputs(polar, concatenated)
+    report("first call: Sionna SC, XLA", peer, "s")
+    report("first call: SC layer, graph", first_call(N, False), "s", at_most=peer / 20)
+    if not QUICK:
+        report("first call: SC layer, XLA", first_call(N, True), "s", at_most=peer / 10)
+        report("first call: plain ops, XLA", first_call(N, True, "ops"), "s", at_most=peer / 4)
+        report(f"first call: plain ops, XLA, n = {8 * N}", first_call(8 * N, True, "ops"), "s", at_most=peer)
     long = pde.construct_polar(32 * N, 64 * N, CHANNEL)
-    long_llr = frames(long, BATCH // 16)[1]
+    llr, long_llr = frames(polar, BATCH)[1], frames(long, BATCH // 16)[1]
     times = race({"short": partial(pde.decode, polar, llr), "long": partial(pde.decode, long, long_llr)}, ROUNDS)
     slowdown = times["long"] / long_llr.size / (times["short"] / llr.size)
     report(f"time per bit, n = {long.n} / n = {N}", slowdown, "x", at_most=3)

@@ -1,6 +1,6 @@
 """The CRC polynomials of 3GPP TS 38.212, section 5.1, under Sionna's names."""
 
-from .. import _checks
+from .. import _checks, _gf2
 
 EXPONENTS = {
     "CRC6": (6, 5, 0),
@@ -19,3 +19,15 @@ def degree(crc: str | None) -> int:
 def taps(crc: str | None) -> list[int]:
     """Distance of each lower term from the leading one."""
     return [] if crc is None else [degree(crc) - exponent for exponent in EXPONENTS[crc][1:]]
+
+
+def parity_sets(crc: str, k: int) -> list[list[int]]:
+    """For each CRC bit, the payload bits that it sums."""
+    polynomial, length = sum(1 << exponent for exponent in EXPONENTS[crc]), degree(crc)
+    sets: list[list[int]] = [[] for _ in range(length)]
+    remainder = 1 << length - 1
+    for bit in reversed(range(k)):
+        remainder = min(remainder << 1, remainder << 1 ^ polynomial)
+        for exponent in _gf2.support(remainder):
+            sets[length - 1 - exponent].append(bit)
+    return sets

@@ -9,6 +9,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from .. import _gf2
+from .._types import Array
 
 
 class Step(NamedTuple):
@@ -28,6 +29,11 @@ class Rule(NamedTuple):
     @property
     def has_formula(self) -> bool:
         return len(self.inputs) == 1
+
+    @property
+    def word_matrix(self) -> Array:
+        """A row for each word: the bit, then the inputs."""
+        return _gf2.to_matrix(self.words, len(self.flips) + 1)[:, [0, *(register + 1 for register in self.inputs)]]
 
 
 def derive(rows: tuple[int, ...], bit: int) -> Rule:

@@ -84,8 +84,10 @@ def _append(rows: list[Any], more: Sequence[Any]) -> tuple[int, int]:
 
 def _tree(code: "Code") -> Tree:
     kinds = node_kinds(code)
-    if code.column_length == 1 and code.kernels[-3:] == (ARIKAN,) * 3:
-        kinds[-4] = np.where(kinds[-4] == MIXED, np.packbits(kinds[-1] == FREE, bitorder="little"), kinds[-4])
+    ends_in_sixteens = code.column_length == 1 and code.kernels[-4:] == (ARIKAN,) * 4
+    if ends_in_sixteens:
+        patterns = (kinds[-1] == FREE).reshape(-1, 16) @ (1 << np.arange(16, dtype=np.int32))
+        kinds[-5] = np.where(kinds[-5] == MIXED, patterns, kinds[-5])
     levels: list[tuple[int, ...]] = []
     rule_rows: list[Any] = []
     steps: list[Any] = []
@@ -114,7 +116,7 @@ def _tree(code: "Code") -> Tree:
         steps=_table(steps, 3),
         words=np.array(words, np.int64),
         xors=_table(xors, 2),
-        short_butterflies=4 if size == 1 and code.kernels[-4:] == (ARIKAN,) * 4 else 0,
+        short_butterflies=4 if ends_in_sixteens else 0,
     )
 
 

@@ -30,7 +30,7 @@ class GridModel:
     def start(self, channels: Sequence[Channel]) -> Array:
         grid = self.grid
         rows = self.off_grid(*np.array([channel._log_error_and_bhattacharyya() for channel in channels]).T)
-        for i in np.flatnonzero(self._fits(rows)):
+        for i in np.flatnonzero(self._fits(rows)).tolist():
             rows["density"][i] = convolution.project(grid, *channels[i]._magnitudes(grid.step, grid.A))
             rows["on_grid"][i] = True
         return rows

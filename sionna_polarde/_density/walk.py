@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _gf2
 from .._codes.formulas import Rule
 from .._codes.kernel import Kernel, rules
 from .._types import Array
@@ -46,7 +45,7 @@ def evolve(model: Model, root: Channels, kernels: Sequence[Kernel], wanted: Arra
 
     needed = [wanted]
     for kernel in reversed(kernels):
-        needed.insert(0, needed[0].reshape(-1, kernel.size).any(axis=1))
+        needed.insert(0, needed[0].reshape(-1, kernel.size).max(axis=1))
     return descend(np.zeros(1, np.int64), root, 0)
 
 
@@ -61,8 +60,7 @@ def _child(model: Model, rule: Rule, parents: Channels) -> Channels:
     operands, members = _distinct(model, [registers[register] for register in rule.inputs])
     if rule.has_formula:
         return Channels(operands[0], members)
-    words = _gf2.to_matrix(rule.words, arity + 1)[:, [0, *(register + 1 for register in rule.inputs)]]
-    return Channels(model.marginal(words, operands), members)
+    return Channels(model.marginal(rule.word_matrix, operands), members)
 
 
 def _distinct(model: Model, operands: list[Channels]) -> tuple[list[Array], Array]:

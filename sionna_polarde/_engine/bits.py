@@ -3,7 +3,8 @@
 import numpy as np
 
 from .._types import Array
-from .simd import LANES, inline, load, load_masks, routine, shift_down, store, store_masks
+from .shuffles import shift_down
+from .simd import LANES, inline, load, load_masks, routine, store, store_masks
 from .tables import FORWARD, INVERSE, KIND_START, SIZE, Columns, Layout, Plan, Tree
 
 _index = np.uint64  # an unsigned index spares numba's check for negative ones, so loops vectorise

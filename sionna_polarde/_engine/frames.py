@@ -4,51 +4,39 @@ import numpy as np
 
 from .._types import Array
 from .bits import clear, encode_masks, gather
-from .rules import certain
-from .simd import (
-    ALL_LANES,
-    LANES,
-    kernel,
-    load,
-    maximum,
-    minimum,
-    negative,
-    routine,
-    store,
-    transpose_tile,
-)
+from .rules import certain, clip
+from .shuffles import load_tile
+from .simd import ALL_LANES, LANES, full, kernel, load, routine, select, store
 from .tables import Layout, Plan
 
 
 @routine
-def fill_unsent(layout: Layout, llrs: Array, width: int) -> None:
-    for part in range(width):
+def spread_to_mother(layout: Layout, llrs: Array) -> None:
+    """Move the n received vectors to their places, and fill in the positions that were not sent."""
+    if len(layout.punctured) + len(layout.shortened):
+        for i in range(len(layout.sent) - 1, -1, -1):
+            store(llrs, layout.sent[i], load(llrs, i))
         for position in layout.punctured:
-            store(llrs, position * width + part, 0.0)
+            store(llrs, position, 0.0)
         for position in layout.shortened:
-            store(llrs, position * width + part, certain(llrs))
+            store(llrs, position, certain(llrs))
 
 
 @routine
-def load_logits(layout: Layout, logits: Array, first: int, count: int, llrs: Array, tile: Array) -> int:
+def load_logits(layout: Layout, logits: Array, first: int, count: int, llrs: Array) -> int:
     """Put count frames into the lanes of llrs. Returns the mask of frames that hold NaN."""
-    length = logits.shape[1]
-    limit = certain(llrs)
-    clean = ALL_LANES
-    for left in range(0, length, LANES):
-        run = min(LANES, length - left)
-        if run == LANES:
-            transpose_tile(logits, first, first + count - 1, left, tile)
-        else:
-            for j in range(run):
-                for lane in range(LANES):
-                    tile[j * LANES + lane] = logits[first + min(lane, count - 1), left + j]
-        for j in range(run):
-            logit = load(tile, j)
-            clean &= logit == logit
-            store(llrs, layout.sent[np.uint64(left + j)], maximum(minimum(negative(logit), limit), -limit))
-    fill_unsent(layout, llrs, np.int64(1))
-    return ALL_LANES ^ clean
+    length, last = logits.shape[1], first + count - 1
+    spoilt = 0
+    for left in range(0, length - LANES + 1, LANES):
+        spoilt |= load_tile(logits, first, last, left, certain(llrs), llrs)
+    for j in range(length - length % LANES, length):
+        for lane in range(LANES):
+            llrs[j * LANES + lane] = -logits[min(first + lane, last), j]
+        llr = load(llrs, j)
+        spoilt |= ALL_LANES ^ (llr == llr)
+        store(llrs, j, clip(select(llr == llr, llr, full(llr, 0.0))))
+    spread_to_mother(layout, llrs)
+    return spoilt
 
 
 @routine

@@ -20,16 +20,22 @@ from .simd import (
     magnitude,
     maximum,
     minimum,
+    multiply_add,
     negative,
     select,
+    smaller,
 )
 
 LN2 = math.log(2)
+# What stands for infinity: 2^20 of these still add up without overflow.
+CERTAIN_SINGLE, CERTAIN_DOUBLE = 1e30, 1e300
+# When both magnitudes are below this, a * b / 2 is the more accurate form of box-plus.
+TINY_SINGLE, TINY_DOUBLE = 6e-3, 1e-5
 
 
 def fit(function: Callable[[Array], Array], low: float, high: float, degree: int) -> tuple[float, ...]:
     """Power-series coefficients of the Chebyshev interpolant, which is close to the best polynomial."""
-    return tuple(Chebyshev.interpolate(function, degree, (low, high)).convert(kind=Polynomial).coef.tolist())
+    return tuple(map(float, Chebyshev.interpolate(function, degree, (low, high)).convert(kind=Polynomial).coef))
 
 
 _EXP2_DOUBLE = tuple(LN2**order / math.factorial(order) for order in range(1, 14))  # (2^x - 1) / x
@@ -40,8 +46,7 @@ _ATANH_SINGLE = fit(Polynomial(_ATANH_DOUBLE), 0, 1 / 9, 3)
 
 @inline
 def certain(like: Vector) -> float:
-    """The magnitude that stands for infinity; 2^20 of them still add up without overflow."""
-    return 1e30 if is_single(like) else 1e300
+    return CERTAIN_SINGLE if is_single(like) else CERTAIN_DOUBLE
 
 
 @inline
@@ -67,8 +72,8 @@ def _exp_parts(x: Vector, rate: float) -> tuple[Vector, Vector]:
     """(s, e) with exp(rate * x) = s * (1 + e), s a power of 2; for |rate * x| < 87."""
     # Adding this rounds to an integer and leaves the biased exponent in the low bits.
     rounder = 1.5 * 2.0**23 + 127 if is_single(x) else 1.5 * 2.0**52 + 1023
-    rounded = x * (rate / LN2) + rounder
-    rest = x * (rate / LN2) + (rounder - rounded)
+    rounded = multiply_add(x, rate / LN2, rounder)
+    rest = multiply_add(x, rate / LN2, rounder - rounded)
     scale = from_bits(as_bits(rounded) << (23 if is_single(x) else 52))
     return scale, series(rest, _EXP2_SINGLE, _EXP2_DOUBLE) * rest
 
@@ -80,8 +85,13 @@ def log_ratio_series(z: Vector) -> Vector:
 
 
 @inline
+def clip(llr: Vector) -> Vector:
+    return smaller(llr, full(llr, certain(llr)))
+
+
+@inline
 def min_sum(a: Vector, b: Vector) -> Vector:
-    return copy_sign(minimum(magnitude(a), magnitude(b)), from_bits(as_bits(a) ^ as_bits(b)))
+    return from_bits(as_bits(smaller(a, b)) ^ (as_bits(b) & as_bits(full(b, -0.0))))
 
 
 @inline
@@ -94,8 +104,7 @@ def box_plus(a: Vector, b: Vector) -> Vector:
     scale, excess = _exp_parts(gap, 1.0)
     z = loss / ((scale * excess + scale) * 2.0 + (loss + 2.0))
     size = copy_sign(log_ratio_series(z) * z + small, from_bits(as_bits(a) ^ as_bits(b)))
-    # That sum cancels when both arguments are tiny, where the rule is a plain product.
-    return select(small + gap < (6e-3 if is_single(a) else 1e-5), a * b * 0.5, size)
+    return select(small + gap < (TINY_SINGLE if is_single(a) else TINY_DOUBLE), a * b * 0.5, size)
 
 
 @inline

@@ -24,7 +24,7 @@ kernel: Any = numba.njit(cache=True, **_OPTIONS)
 routine: Any = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=False, **_OPTIONS)
 inline: Any = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)
 
-_I32 = ir.IntType(32)
+I32 = ir.IntType(32)
 
 
 class VectorType(types.Type):
@@ -44,19 +44,19 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
 
 
-def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_I32, len(order)), order))
+def shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(I32, len(order)), order))
 
 
-def _spread(context: Any, builder: Any, value: Any, given: Any, vector: VectorType) -> Any:
+def spread(context: Any, builder: Any, value: Any, given: Any, vector: VectorType) -> Any:
     if isinstance(given, VectorType):
         return value
     blank = ir.Constant(context.get_value_type(vector), ir.Undefined)
-    first = builder.insert_element(blank, context.cast(builder, value, given, vector.dtype), _I32(0))
-    return _shuffle(builder, first, blank, [0] * vector.lanes)
+    first = builder.insert_element(blank, context.cast(builder, value, given, vector.dtype), I32(0))
+    return shuffle(builder, first, blank, [0] * vector.lanes)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any, lanes: int = LANES) -> Any:
+def address_of(context: Any, builder: Any, array_type: Any, array: Any, offset: Any, lanes: int = LANES) -> Any:
     data = context.make_array(array_type)(context, builder, array).data
     vector = context.get_value_type(VectorType(array_type.dtype, lanes))
     return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
@@ -74,6 +74,24 @@ def _call(builder: Any, name: str, *values: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, full_name), values)
 
 
+def emit_smaller(context: Any, builder: Any, a: Any, b: Any) -> Any:
+    """The smaller magnitude with the sign of a; that of b if a is NaN. AVX-512 has it as one instruction."""
+    if a.type.element != ir.FloatType() or "+avx512dq" not in context.codegen().magic_tuple()[2]:
+        sizes = _call(builder, "fabs", a), _call(builder, "fabs", b)
+        return _call(builder, "copysign", _extreme("<")(builder, *sizes), a)
+    native = ir.VectorType(ir.FloatType(), LANES)
+    declaration = ir.FunctionType(native, [native, native, I32, native, ir.IntType(LANES), I32])
+    vrangeps = cgutils.get_or_insert_function(builder.module, declaration, "llvm.x86.avx512.mask.range.ps.512")
+    parts = []
+    for first in range(0, a.type.count, LANES):
+        x, y = (shuffle(builder, value, value, list(range(first, first + LANES))) for value in (a, b))
+        parts.append(builder.call(vrangeps, [x, y, I32(2), x, ir.IntType(LANES)(-1), I32(4)]))
+    while len(parts) > 1:
+        order = list(range(2 * parts[0].type.count))
+        parts = [shuffle(builder, *parts[i : i + 2], order) for i in range(0, len(parts), 2)]
+    return parts[0]
+
+
 def _define_binary(function: Callable[..., Any], on_floats: Any, on_integers: Any, compares: bool = False) -> None:
     def vector_of(a: Any, b: Any) -> Any:
         return next((t for t in (a, b) if isinstance(t, VectorType)), None)
@@ -84,7 +102,7 @@ def _define_binary(function: Callable[..., Any], on_floats: Any, on_integers: An
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = vector_of(*signature.args)
-        a, b = (_spread(context, builder, *pair, vector) for pair in zip(args, signature.args, strict=True))
+        a, b = (spread(context, builder, *pair, vector) for pair in zip(args, signature.args, strict=True))
         emit = on_floats if isinstance(vector.dtype, types.Float) else on_integers
         return emit(builder, a, b)
 
@@ -134,7 +152,7 @@ def _loader(lanes: int) -> Any:
     def load(typing: Any, array: Any, index: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             offset = builder.mul(args[1], args[1].type(LANES))
-            return builder.load(_address(context, builder, array, args[0], offset, lanes), align=1)
+            return builder.load(address_of(context, builder, array, args[0], offset, lanes), align=1)
 
         return VectorType(array.dtype, lanes)(array, types.intp), emit
 
@@ -150,8 +168,8 @@ load_two, load_four = _loader(2 * LANES), _loader(4 * LANES)
 def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         offset = builder.mul(args[1], args[1].type(LANES))
-        vector = _spread(context, builder, args[2], value, VectorType(array.dtype))
-        builder.store(vector, _address(context, builder, array, args[0], offset, vector.type.count), align=1)
+        vector = spread(context, builder, args[2], value, VectorType(array.dtype))
+        builder.store(vector, address_of(context, builder, array, args[0], offset, vector.type.count), align=1)
         _forbid_unrolling(builder)
 
     return types.void(array, types.intp, value), emit
@@ -161,14 +179,14 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 def full(typing: Any, like: Any, value: Any) -> Any:
     """value in every lane, with the element type of the vector or array like."""
     vector = like if isinstance(like, VectorType) else VectorType(like.dtype)
-    return vector(like, value), lambda context, builder, _, args: _spread(context, builder, args[1], value, vector)
+    return vector(like, value), lambda context, builder, _, args: spread(context, builder, args[1], value, vector)
 
 
 @intrinsic
 def select(typing: Any, mask: Any, chosen: Any, other: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         lanes = builder.bitcast(args[0], ir.VectorType(ir.IntType(1), other.lanes))
-        return builder.select(lanes, _spread(context, builder, args[1], chosen, other), args[2])
+        return builder.select(lanes, spread(context, builder, args[1], chosen, other), args[2])
 
     return other(other.mask, chosen, other), emit
 
@@ -201,26 +219,14 @@ def store_masks(typing: Any, array: Any, index: Any, masks: Any) -> Any:
 
 
 @intrinsic
-def halves(typing: Any, value: Any) -> Any:
-    lanes = value.lanes // 2
-    pair = types.UniTuple(VectorType(value.dtype, lanes), 2)
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        parts = [_shuffle(builder, args[0], args[0], list(range(first, first + lanes))) for first in (0, lanes)]
-        return context.make_tuple(builder, pair, parts)
-
-    return pair(value), emit
-
-
-@intrinsic
 def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Ask for the cache line at byte index of array, into the second-level cache."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         data = builder.bitcast(context.make_array(array)(context, builder, args[0]).data, cgutils.voidptr_t)
-        declaration = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
+        declaration = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, I32, I32, I32])
         function = cgutils.get_or_insert_function(builder.module, declaration, "llvm.prefetch.p0")
-        builder.call(function, [builder.gep(data, [args[1]]), _I32(0), _I32(2), _I32(1)])
+        builder.call(function, [builder.gep(data, [args[1]]), I32(0), I32(2), I32(1)])
 
     return types.void(array, types.intp), emit
 
@@ -236,8 +242,24 @@ def square_root(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def multiply_add(typing: Any, value: Any, factor: Any, term: Any) -> Any:
+    """One instruction where the processor has it, which LLVM forgoes when a product is used twice."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values = (spread(context, builder, *pair, value) for pair in zip(args, signature.args, strict=True))
+        return _call(builder, "fmuladd", *values)
+
+    return value(value, factor, term), emit
+
+
+@intrinsic
 def negative(typing: Any, value: Any) -> Any:
     return value(value), lambda context, builder, _, args: builder.fneg(args[0])
+
+
+@intrinsic
+def smaller(typing: Any, a: Any, b: Any) -> Any:
+    return a(a, b), lambda context, builder, _, args: emit_smaller(context, builder, *args)
 
 
 @intrinsic
@@ -265,52 +287,3 @@ to_float = _conversion("sitofp", "float")
 def is_single(typing: Any, like: Any) -> Any:
     """A compile-time constant, so a branch on it costs nothing."""
     return types.boolean(like), lambda context, *_: context.get_constant(types.boolean, like.dtype.bitwidth == 32)
-
-
-@intrinsic
-def permute(typing: Any, value: Any, lanes: Any) -> Any:
-    """Lane i of the result is lane lanes[i] % 16 of value."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        result = args[0]
-        wrapped = builder.and_(args[1], ir.Constant(args[1].type, [LANES - 1] * LANES))
-        for lane in map(_I32, range(LANES)):
-            picked = builder.extract_element(args[0], builder.extract_element(wrapped, lane))
-            result = builder.insert_element(result, picked, lane)
-        return result
-
-    return value(value, lanes), emit
-
-
-@intrinsic
-def shift_down(typing: Any, value: Any, stride: Any) -> Any:
-    """Lane i takes lane i + stride where bit stride of i is clear, and zero elsewhere."""
-    if not isinstance(stride, types.IntegerLiteral):
-        return None
-    order = [LANES if i & stride.literal_value else i + stride.literal_value for i in range(LANES)]
-    return value(value, stride), lambda context, builder, _, args: _shuffle(
-        builder, args[0], ir.Constant(args[0].type, None), order
-    )
-
-
-@intrinsic
-def transpose_tile(typing: Any, matrix: Any, first: Any, last: Any, column: Any, tile: Any) -> Any:
-    """Vector j of tile takes matrix[first:first + 16, column + j]; rows past last repeat it."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        source, top, bottom, left, target = args
-        width = builder.extract_value(context.make_array(matrix)(context, builder, source).shape, 1)
-        rows = []
-        for lane in range(LANES):
-            row = builder.add(top, top.type(lane))
-            row = builder.select(builder.icmp_signed("<", row, bottom), row, bottom)
-            offset = builder.add(builder.mul(row, width), left)
-            rows.append(builder.load(_address(context, builder, matrix, source, offset), align=1))
-        half = LANES // 2
-        zips = [[base + i // 2 + LANES * (i % 2) for i in range(LANES)] for base in (0, half)]
-        for _ in range(4):  # four perfect shuffles transpose 16 x 16
-            rows = [_shuffle(builder, rows[i], rows[i + half], order) for i in range(half) for order in zips]
-        for j, row in enumerate(rows):
-            builder.store(row, _address(context, builder, tile, target, top.type(j * LANES)), align=1)
-
-    return types.void(matrix, types.intp, types.intp, types.intp, tile), emit

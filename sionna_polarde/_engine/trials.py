@@ -1,12 +1,11 @@
 """Monte Carlo trials that stay in the lanes from message to error count."""
 
-import numpy as np
 
 from .._types import Array
 from .bits import encode_masks, read_message
-from .frames import fill_unsent
-from .rules import certain, flip
-from .simd import LANES, inline, kernel, load, maximum, minimum, store
+from .frames import spread_to_mother
+from .rules import clip, flip
+from .simd import LANES, inline, kernel, load, store
 from .tables import Plan, Work
 from .walk import walk
 
@@ -22,7 +21,7 @@ def _ones(mask: int) -> int:
 @kernel
 def count_errors(plan: Plan, work: Work, messages: Array, noise: Array, frames: int, exact: bool) -> tuple[int, int]:
     """Block and bit errors. messages [groups, k] are masks; noise [groups, n, 16] are the zero word's LLRs."""
-    layout, limit = plan.layout, certain(work.llrs)
+    layout = plan.layout
     block_errors = bit_errors = 0
     for group in range(len(messages)):
         sent = messages[group]
@@ -30,15 +29,14 @@ def count_errors(plan: Plan, work: Work, messages: Array, noise: Array, frames: 
             work.message[i] = sent[i]
         encode_masks(plan, work.message, work.bits)
         for i in range(len(layout.sent)):
-            llr = maximum(minimum(load(noise[group], i), limit), -limit)
-            store(work.llrs, layout.sent[i], flip(llr, work.bits[layout.sent[i]]))
-        fill_unsent(layout, work.llrs, np.int64(1))
+            store(work.llrs, i, flip(clip(load(noise[group], i)), work.bits[layout.sent[i]]))
+        spread_to_mother(layout, work.llrs)
         walk(plan, work, exact, noise[group + 1 : group + 2])
         read_message(plan.tree, layout, work.bits, work.message)
         counted = (1 << min(LANES, frames - group * LANES)) - 1
         failed = 0
         for i in range(layout.payload):
-            wrong = np.int64(work.message[i] ^ sent[i]) & counted
+            wrong = (work.message[i] ^ sent[i]) & counted
             failed |= wrong
             bit_errors += _ones(wrong)
         block_errors += _ones(failed)

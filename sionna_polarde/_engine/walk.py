@@ -5,9 +5,9 @@ import numpy as np
 from .._types import Array
 from .bits import apply_kernel, clear, read_message
 from .columns import decode_column
-from .eight import decode_eight
 from .frames import load_logits, unpack
 from .simd import LANES, inline, kernel, prefetch, routine
+from .sixteen import decode_sixteen
 from .stages import child_llrs, hard_decisions
 from .tables import ARITY, FORWARD, FREE, FROZEN, KIND_START, LLR_START, MIXED, SIZE, Plan, Work
 
@@ -24,7 +24,7 @@ def _settle(plan: Plan, work: Work, level: int, kind: int, start: int, exact: bo
         clear(work.bits, start, size)
         return True
     if kind >= 0 and level < len(levels) - 1:
-        decode_eight(work.llrs, source, work.bits, start, kind, exact)
+        decode_sixteen(work.llrs, source, work.bits, start, kind, exact)
         return True
     tied = hard_decisions(work.llrs, source, work.bits, start, size)
     if kind == FREE:  # SC breaks a tie on a message bit, which is not the same as on a code bit
@@ -47,9 +47,9 @@ def walk(plan: Plan, work: Work, exact: bool, upcoming: Array) -> None:
     fetched, to_fetch = 0, min(upcoming.size * upcoming.itemsize, _PREFETCH_BYTES)
     while True:
         if fetched < to_fetch:
-            for line in range(8):
+            for line in range(12):
                 prefetch(upcoming, fetched + 64 * line)
-            fetched += 8 * 64
+            fetched += 12 * 64
         start = node * levels[_index(level), SIZE] * width
         child = np.int64(0)
         if kind != MIXED and _settle(plan, work, level, kind, start, exact):
@@ -75,7 +75,7 @@ def decode_frames(plan: Plan, work: Work, logits: Array, messages: Array, exact:
     """A frame that holds NaN is marked in clean; its message means nothing."""
     for first in range(0, len(logits), LANES):
         count = min(LANES, len(logits) - first)
-        spoilt = load_logits(plan.layout, logits, first, count, work.llrs, work.table)
+        spoilt = load_logits(plan.layout, logits, first, count, work.llrs)
         walk(plan, work, exact, logits[first + count : first + 2 * count])
         read_message(plan.tree, plan.layout, work.bits, work.message)
         for lane in range(count):

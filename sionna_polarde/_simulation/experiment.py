@@ -50,7 +50,7 @@ class Experiment:
         work = allocate(plan, np.float32)
         groups = self.chunk_blocks // LANES
         noise = aligned(groups * code.n * LANES, np.float32).reshape(groups, code.n, LANES)
-        counts = []
+        counts: list[Counts] = []
         for chunk in range(first, stop):
             rng = np.random.Generator(np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(chunk,))))
             words = rng.bit_generator.random_raw(-(-groups * code.k // 4))

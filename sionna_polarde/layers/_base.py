@@ -1,31 +1,101 @@
-"""What all layers share: precision and shapes."""
+"""What all layers share: precision, shapes and saving."""
 
+import json
 import sys
 from typing import Any
 
 import keras
+import numpy as np
 import tensorflow as tf
 
 from .. import _checks
 from .._adapters import HasCode, check_precision
 from .._codes.base import Code
+from .._codes.loading import from_document, to_document
+
+_CONFIG_VERSION = 1
+# The layers' Python control flow never depends on a tensor, and converting it would only slow the first call.
+no_autograph = tf.autograph.experimental.do_not_convert
+serializable = keras.utils.register_keras_serializable("sionna_polarde")
 
 
 class CodeLayer(HasCode, keras.layers.Layer):
-    def __init__(self, code: Code, precision: str | None, **kwargs: Any) -> None:
-        config = getattr(sys.modules.get("sionna.phy"), "config", None)
-        precision = check_precision(precision or getattr(config, "precision", "single"))
-        super().__init__(dtype="float64" if precision == "double" else "float32", autocast=False, **kwargs)
+    """Keyword arguments of every layer:
+
+    precision: "single" or "double"; by default Sionna's global setting. Keras's global policy does not apply.
+    dtype, output_dtype: the type of the output, as in Sionna 0.19; float64 implies double precision.
+    backend: "auto", or "kernel" for numba on the CPU, or "ops" for plain TensorFlow operations.
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        precision: Any,
+        *,
+        dtype: Any = None,
+        output_dtype: Any = None,
+        backend: str = "auto",
+        **kwargs: Any,
+    ) -> None:
+        if isinstance(precision, tf.DType):  # Sionna 0.19 takes the type in this position
+            precision, output_dtype = None, precision
+        output = _output_type(dtype if output_dtype is None else output_dtype)
+        if precision is None and output is not None:
+            precision = "double" if output == "float64" else "single"
+        if precision is None:
+            precision = getattr(getattr(sys.modules.get("sionna.phy"), "config", None), "precision", "single")
+        working = "float64" if check_precision(precision) == "double" else "float32"
+        super().__init__(dtype=working, **{**kwargs, "autocast": False})
         self._code = code
+        self._result_type = output or working
         self.precision = precision
+        self.backend = _checks.choice("backend", backend, ("auto", "kernel", "ops"))
+        self.built = True
 
-    def _frames(self, name: str, inputs: Any, symbol: str, size: int) -> tuple[tf.Tensor, tf.Tensor]:
+    def compute_output_spec(self, inputs: Any, *_: Any, **__: Any) -> Any:
+        return keras.KerasTensor(self.compute_output_shape(inputs.shape), self._result_type)
+
+    def get_config(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "trainable": self.trainable,
+            "config_version": _CONFIG_VERSION,
+            "code": json.dumps(to_document(self._code)),  # one string: Keras would visit every list entry
+            "precision": self.precision,
+            "output_dtype": self._result_type,
+            "backend": self.backend,
+        }
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any]) -> "CodeLayer":
+        options = dict(config)
+        if (version := options.pop("config_version")) > _CONFIG_VERSION:
+            raise ValueError(f"layer config version {version} is unknown here; upgrade sionna-polarde")
+        return cls(from_document(json.loads(options.pop("code"))), **options)
+
+    def _flatten(self, name: str, inputs: Any, symbol: str, size: int) -> tuple[tf.Tensor, tf.Tensor]:
+        """The input as a tensor, and as [batch, size] in the working precision."""
         inputs = tf.convert_to_tensor(inputs)
-        _checks.last_dimension(name, inputs.shape, symbol, size)
-        frames = tf.reduce_prod(tf.shape(inputs)[:-1])
-        return inputs, tf.reshape(tf.cast(inputs, self.dtype), [frames, size])
+        if inputs.dtype.is_complex:
+            raise TypeError(f"{name} must hold real numbers, got {inputs.dtype.name}")
+        if inputs.shape.rank is not None:
+            _checks.last_dimension(name, inputs.shape, symbol, size)
+        batch = inputs.shape[:-1].num_elements()
+        batch = tf.reduce_prod(tf.shape(inputs)[:-1]) if batch is None else batch
+        return inputs, tf.reshape(tf.cast(inputs, self.dtype), [batch, size])
 
-    def _run(self, function: Any, inputs: tf.Tensor, frames: tf.Tensor, size: int) -> tf.Tensor:
-        flat = function(frames.numpy()) if tf.executing_eagerly() else tf.numpy_function(function, [frames], self.dtype)
-        shaped = tf.reshape(flat, tf.concat([tf.shape(inputs)[:-1], [size]], 0))
-        return tf.ensure_shape(shaped, inputs.shape[:-1] + [size])
+    def _unflatten(self, frames: tf.Tensor, inputs: tf.Tensor, complaint: str) -> tf.Tensor:
+        """Give frames the input's leading dimensions. Where an error can be raised, a NaN frame becomes one."""
+        if tf.executing_eagerly() and (spoilt := np.flatnonzero(np.isnan(frames[:, :1]))).size:
+            raise ValueError(f"{complaint}, first in frame {spoilt[0]}")
+        shaped = tf.reshape(frames, tf.concat([tf.shape(inputs)[:-1], [frames.shape[1]]], 0))
+        return tf.cast(tf.ensure_shape(shaped, inputs.shape[:-1].concatenate(frames.shape[1:])), self._result_type)
+
+
+def _output_type(dtype: Any) -> str | None:
+    """A Keras policy counts by its variable type: code bits are never computed in half precision."""
+    if dtype is None:
+        return None
+    if isinstance(dtype, str) and dtype.startswith("mixed_"):
+        return "float32"
+    return str(tf.as_dtype(getattr(dtype, "variable_dtype", dtype)).name)

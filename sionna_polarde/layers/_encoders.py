@@ -4,23 +4,62 @@ from typing import Any
 
 import tensorflow as tf
 
-from .._adapters import concatenated_code, polar_code
+from .. import _checks
+from .._adapters import BAD_MESSAGE, concatenated_code, polar_code
 from .._codes.concatenated import ConcatenatedCode
-from ._base import CodeLayer
+from .._jobs import EncodeJob
+from .._ops.encoder import encode
+from ._backend import OPS
+from ._base import CodeLayer, no_autograph, serializable
+from ._bridge import run_kernel, uses_kernels
 
 
 class _Encoder(CodeLayer):
+    @no_autograph
     def call(self, bits: Any) -> tf.Tensor:
-        return self._run(self.code.encode, *self._frames("the message", bits, "k", self.k), self.n)
+        inputs, frames = self._flatten("the message", bits, "k", self.k)
+        fast = self.k > 0 and uses_kernels(self.backend, frames)
+        return self._unflatten(self._by_kernel(frames) if fast else encode(OPS, self.code, frames), inputs, BAD_MESSAGE)
+
+    def compute_output_shape(self, input_shape: Any) -> tuple[int | None, ...]:
+        _checks.last_dimension("the message", input_shape, "k", self.k)
+        return (*input_shape[:-1], self.n)
+
+    def _by_kernel(self, frames: tf.Tensor) -> tf.Tensor:
+        """The polynomial is only built when someone asks for its gradient."""
+
+        @tf.custom_gradient
+        def fast(messages: tf.Tensor) -> tuple[tf.Tensor, Any]:
+            def gradient(upstream: tf.Tensor) -> tf.Tensor:
+                with tf.GradientTape() as tape:
+                    tape.watch(messages)
+                    codewords = encode(OPS, self.code, messages)
+                return tape.gradient(codewords, messages, tf.convert_to_tensor(upstream))
+
+            return run_kernel(EncodeJob(self.code), tf.stop_gradient(messages)), gradient
+
+        return fast(frames)
 
 
+@serializable
 class PolarEncoder(_Encoder):
+    """Encoder for a PolarCode, or for Sionna's (frozen_pos, n).
+
+    Input: [..., k] bits, or probabilities of 1, which get gradients. Output: [..., n].
+    """
+
     def __init__(
         self, code: Any = None, n: int | None = None, precision: Any = None, *, frozen_pos: Any = None, **kwargs: Any
     ) -> None:
         super().__init__(polar_code(code, n, frozen_pos), precision, **kwargs)
 
 
+@serializable
 class ConcatenatedPolarEncoder(_Encoder):
+    """Encoder for a ConcatenatedCode.
+
+    Input: [..., k] bits, or probabilities of 1, which get gradients. Output: [..., n].
+    """
+
     def __init__(self, code: ConcatenatedCode, precision: Any = None, **kwargs: Any) -> None:
         super().__init__(concatenated_code(code), precision, **kwargs)

@@ -1,0 +1,69 @@
+"""One interface over Sionna 0.19 (Keras 2), 1.x (Keras 3) and 2.x (PyTorch)."""
+
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+
+import numpy as np
+
+
+class Host:
+    def __init__(self, major):
+        self.major = major
+        self.ours = import_module("sionna_polarde.torch" if major >= 2 else "sionna_polarde.layers")
+
+    def sionna(self, module):
+        return import_module(f"sionna.phy.{module}" if self.major else f"sionna.{module}")
+
+    def pair(self, code, precision=None, **options):
+        if hasattr(code, "column_codes"):
+            encoder, decoder = self.ours.ConcatenatedPolarEncoder, self.ours.ConcatenatedPolarDecoder
+        else:
+            encoder, decoder = self.ours.PolarEncoder, self.ours.PolarSCDecoder
+        shared = {name: options[name] for name in ("backend",) if name in options}
+        return encoder(code, precision=precision, **shared), decoder(code, precision=precision, **options)
+
+    def run(self, block, *arrays, mode="eager"):
+        """NumPy in and out. The compiled modes leave the first dimension unknown."""
+        tensors = [self.tensor(array) for array in arrays]
+        result = (block if mode == "eager" else self.compile(block, tensors, mode))(*tensors)
+        return tuple(map(self.numpy, result)) if isinstance(result, tuple) else self.numpy(result)
+
+
+class TensorFlowHost(Host):
+    modes = ("eager", "graph", "xla")
+    compiled_link = {"graph_mode": "xla"}  # noqa: RUF012
+
+    def tensor(self, array):
+        return import_module("tensorflow").constant(array)
+
+    def numpy(self, tensor):
+        return np.asarray(tensor)
+
+    def compile(self, block, tensors, mode):
+        tf = import_module("tensorflow")
+        specs = [tf.TensorSpec([None, *x.shape[1:]], x.dtype) for x in tensors]
+        return tf.function(lambda *xs: block(*xs), specs, autograph=False, jit_compile=mode == "xla")
+
+    def gradient(self, function, x, weights, mode="eager"):
+        """Of sum(weights * function(x))."""
+        tf = import_module("tensorflow")
+
+        def slope(x):
+            with tf.GradientTape() as tape:
+                tape.watch(x)
+                loss = tf.reduce_sum(function(x) * weights.astype(x.dtype.as_numpy_dtype))
+            return tape.gradient(loss, x)
+
+        return self.run(slope, x, mode=mode)
+
+    def seed(self, seed):
+        (import_module("sionna.phy") if self.major else import_module("sionna")).config.seed = seed
+
+
+@cache
+def installed_host():
+    if find_spec("sionna") is None:
+        return None
+    major = int(import_module("sionna").__version__.split(".")[0])
+    return TensorFlowHost(major)
