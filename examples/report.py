@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +12,12 @@ import sionna_polarde as pde
 
 
 class Point(NamedTuple):
-    ebno_db: float
+    level: float
     simulated: pde.SimulationResult
     predicted: float
 
 
-def add_size_options(parser: argparse.ArgumentParser, plot: str) -> None:
-    parser.add_argument("--n", type=int, default=1024, help="code length")
+def add_options(parser: argparse.ArgumentParser, plot: str) -> None:
     parser.add_argument("--errors", type=int, default=500, help="block errors to count at each point")
     parser.add_argument("--plot", default=plot, help="where to save the plot")
 
@@ -44,29 +44,35 @@ def count_errors(
 
 def measured_points(sim_ber: Callable[..., Any], link: Any, code: pde.Code, errors: int, **options: Any) -> list[Point]:
     """Simulate wherever the prediction says that the errors will come soon enough."""
-    predicted = {db: pde.predict_bler(code, pde.AWGN.from_ebno(db, code.rate)) for db in np.arange(1.5, 3.3, 0.25)}
+    predicted = {db: pde.predict_bler(code, pde.AWGN.from_ebno(db, code.rate)) for db in np.arange(1.5, 5, 0.25)}
     levels = [db for db, bler in predicted.items() if bler > 1e-3]
     print(f"Simulating {code} ...", flush=True)
     results = count_errors(sim_ber, link, code.k, levels, errors, **options)
     return [Point(db, result, predicted[db]) for db, result in zip(levels, results, strict=True)]
 
 
-def show(curves: dict[str, list[Point]], title: str, path: str) -> None:
-    print(f"\n{title}\n{'code':<20}{'Eb/N0':>6}{'simulated':>11}{'95% interval':>22}{'predicted':>11}{'ratio':>7}")
+def draw(axes: Any, name: str, points: list[Point]) -> None:
+    """The prediction as a line, the simulation as dots with 95% intervals."""
+    (line,) = axes.semilogy([p.level for p in points], [p.predicted for p in points], label=name)
+    for level, result, _ in points:
+        if result.block_errors:
+            spread = abs(np.array(result.interval)[:, None] - result.bler)
+            axes.errorbar(level, result.bler, spread, fmt="o", ms=4, capsize=3, color=line.get_color())
+    axes.grid(visible=True, which="both", alpha=0.3)
+    axes.legend(title="lines predicted, dots simulated")
+
+
+def show(curves: dict[str, list[Point]], title: str, path: str | Path, unit: str = "Eb/N0 (dB)") -> None:
+    print(f"\n{title}\n{'code':<32}{unit:>10}{'simulated':>11}{'95% interval':>22}{'predicted':>11}{'ratio':>7}")
     figure = Figure(figsize=(7, 4.8), layout="constrained")
-    axes = figure.subplots()
+    axes = figure.subplots(subplot_kw={"xlabel": unit, "ylabel": "block error rate", "title": title})
     for name, points in curves.items():
-        for db, result, predicted in points:
+        draw(axes, name, points)
+        for level, result, predicted in points:
             interval = "{:.2e} - {:.2e}".format(*result.interval)
-            ratio = predicted / result.bler if result.bler else np.nan
-            print(f"{name:<20}{db:6.2f}{result.bler:11.2e}{interval:>22}{predicted:11.2e}{ratio:7.2f}")
-        dbs, results, predictions = zip(*points, strict=True)
-        bler = np.array([result.bler for result in results])
-        spread = abs(np.array([result.interval for result in results]).T - bler)
-        (line,) = axes.semilogy(dbs, predictions, label=f"{name}, predicted")
-        axes.errorbar(dbs, bler, spread, fmt="o", ms=4, capsize=3, color=line.get_color(), label=f"{name}, simulated")
-    axes.set(xlabel="Eb/N0 (dB)", ylabel="block error rate", title=title)
-    axes.grid(which="both", alpha=0.3)
-    axes.legend()
-    figure.savefig(path, dpi=110)
-    print(f"Saved {path}")
+            measured = f"{result.bler:11.2e}{interval:>22}" if result.blocks else ""
+            ratio = f"{predicted / result.bler:7.2f}" if result.bler else ""
+            print(f"{name:<32}{level:10.4g}{measured:33}{predicted:11.2e}{ratio}")
+    axes.set_ylim(max(axes.get_ylim()[0], 1e-8), 1)
+    figure.savefig(path, dpi=100)
+    print(f"Saved {path}", flush=True)

@@ -1,12 +1,22 @@
 """Polar and concatenated polar codes for Sionna, designed by density evolution."""
 
-from ._analysis import bit_error_probabilities, bler_bound, column_error_probabilities, predict_bler
+from ._analysis import (
+    bit_error_probabilities,
+    bler_bound,
+    column_error_probabilities,
+    normal_approximation,
+    predict_bler,
+)
 from ._channels.base import Channel
 from ._channels.binary import BEC, BSC
-from ._channels.gaussian import AWGN
+from ._channels.discrete import DiscreteChannel
+from ._channels.empirical import CalibrationWarning, EmpiricalChannel
+from ._channels.gaussian import AWGN, Rayleigh
+from ._channels.parallel import ParallelChannels
 from ._codes.base import Code
 from ._codes.column import ColumnCode
 from ._codes.concatenated import ConcatenatedCode
+from ._codes.kernel import Kernel
 from ._codes.loading import load
 from ._codes.palette import palette
 from ._codes.polar import PolarCode
@@ -14,6 +24,8 @@ from ._construction.concatenated import construct_concatenated
 from ._construction.polar import construct_polar
 from ._decoding import decode
 from ._density.grid import Grid
+from ._exchange.frozen_sets import export_code, import_code
+from ._search import Design, find_design_snr, find_largest_k
 from ._simulation.result import SimulationResult
 from ._simulation.run import simulate
 from ._threads import get_num_threads, set_num_threads
@@ -24,12 +36,19 @@ __all__ = [
     "AWGN",
     "BEC",
     "BSC",
+    "CalibrationWarning",
     "Channel",
     "Code",
     "ColumnCode",
     "ConcatenatedCode",
+    "Design",
+    "DiscreteChannel",
+    "EmpiricalChannel",
     "Grid",
+    "Kernel",
+    "ParallelChannels",
     "PolarCode",
+    "Rayleigh",
     "SimulationResult",
     "bit_error_probabilities",
     "bler_bound",
@@ -37,8 +56,13 @@ __all__ = [
     "construct_concatenated",
     "construct_polar",
     "decode",
+    "export_code",
+    "find_design_snr",
+    "find_largest_k",
     "get_num_threads",
+    "import_code",
     "load",
+    "normal_approximation",
     "palette",
     "predict_bler",
     "set_num_threads",

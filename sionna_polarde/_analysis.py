@@ -1,44 +1,43 @@
 """Error rates without simulation."""
 
+import math
+from typing import Any
+
 import numpy as np
+from scipy.special import ndtr
 
 from . import _checks
-from ._channels.base import Channel
+from ._channels.base import Channel, check_channel
+from ._channels.binary import BEC
 from ._codes.base import Code, check_code
-from ._codes.kernel import product_size, stages
-from ._construction.estimates import best_column_errors, check_estimate, log_column_errors
+from ._codes.kernel import stages
+from ._construction.estimates import as_received, best_column_errors, check_estimate, log_column_errors
+from ._density.frame import Frame
 from ._density.grid import Grid
-from ._density.reliability import Frame, choose_model, reliability
+from ._density.reliability import choose_model, reliability
 from ._types import Array
 
 
-def bit_error_probabilities(n: int, channel: Channel, *, grid: Grid | None = None) -> Array:
+def bit_error_probabilities(
+    n: int, channel: Channel, *, kernel: Any = None, method: str = "density", grid: Grid | None = None, seed: int = 0
+) -> Array:
     """The paper's E_i as float64 [n]: the probability that SC gets bit i wrong when all before it are right.
 
     >>> from sionna_polarde import BEC
     >>> bit_error_probabilities(4, BEC(0.5))
     array([0.46875, 0.28125, 0.21875, 0.03125])
     """
-    kernels = stages(None, _checks.length(n))
-    if product_size(kernels) != n:
-        raise ValueError(f"n must be a power of 2, got {n}")
-    return np.exp(reliability(choose_model(channel, n, grid), channel, Frame(kernels)).log_pair_errors[:, 0])
+    frame = Frame(stages(kernel, _checks.length(n)))
+    if frame.length != n:
+        raise ValueError(f"n must be a power of 2, or what the kernels give ({frame.length}); got {n}")
+    return np.exp(reliability(choose_model(channel, frame, grid, method, seed), channel, frame).log_pair_errors[:, 0])
 
 
 def column_error_probabilities(
     code: Code, channel: Channel, *, estimate: str = "weights", grid: Grid | None = None
 ) -> Array:
     """The terms of `bler_bound`: one for each column, or for each bit of a polar code (0 where frozen)."""
-    check_code(code)
-    check_estimate(estimate)
-    frame = Frame(code.kernels, code.column_length, code.punctured, code.shortened)
-    carries = np.array([column.k > 0 for column in code._palette])[code._assignment]
-    pairs = reliability(choose_model(channel, code.n, grid), channel, frame, carries).log_pair_errors
-    errors = np.zeros(frame.columns)
-    for number, column in enumerate(code._palette):
-        chosen = code._assignment == number
-        errors[chosen] = np.exp(log_column_errors(column, pairs[chosen], estimate))
-    return errors
+    return _column_errors(code, channel, estimate, grid)[0]
 
 
 def bler_bound(code: Code, channel: Channel, *, estimate: str = "weights", grid: Grid | None = None) -> float:
@@ -48,9 +47,30 @@ def bler_bound(code: Code, channel: Channel, *, estimate: str = "weights", grid:
 
 def predict_bler(code: Code, channel: Channel, *, estimate: str = "weights", grid: Grid | None = None) -> float:
     """The best estimate, in [0, 1], of the block error rate under SC decoding with the exact check node."""
-    errors = column_error_probabilities(code, channel, estimate=estimate, grid=grid)
-    for number, column in enumerate(code._palette):
-        chosen = code._assignment == number
-        errors[chosen] = best_column_errors(column, errors[chosen], estimate)
+    errors = _column_errors(code, channel, estimate, grid)[1]
     with np.errstate(divide="ignore"):
         return float(0.0 - np.expm1(np.log1p(-errors).sum()))
+
+
+def normal_approximation(k: int, n: int, channel: Channel) -> float:
+    """About the least block error rate of any (n, k) code: the approximation of Polyanskiy, Poor and Verdú."""
+    k, n = _checks.dimensions(k, n)
+    margin = n * check_channel(channel).capacity - k + (0 if isinstance(channel, BEC) else math.log2(n) / 2)
+    return float(ndtr(-margin / max(math.sqrt(n * channel.dispersion), 1e-300)))
+
+
+def _column_errors(code: Code, channel: Channel, estimate: str, grid: Grid | None) -> tuple[Array, Array]:
+    """For each column, the term of the bound and the best estimate."""
+    check_estimate(estimate)
+    frame = Frame.of(check_code(code))
+    carries = np.array([column.k > 0 for column in code._palette])[code._assignment]
+    pairs = reliability(choose_model(channel, frame, grid), channel, frame, carries).log_pair_errors
+    hidden = frame.row_masks(frame.hidden)
+    bounds, best = np.ones(frame.columns), np.ones(frame.columns)
+    for erased in np.unique(hidden).tolist():
+        for number, column in enumerate(code._palette):
+            chosen = (code._assignment == number) & (hidden == erased)
+            if chosen.any() and (received := as_received(column, erased) if column.length > 1 else column):
+                bounds[chosen] = np.exp(log_column_errors(received, pairs[chosen], estimate))
+                best[chosen] = best_column_errors(received, bounds[chosen], estimate)
+    return bounds, best

@@ -50,30 +50,30 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def read_bytes(path: FilePath) -> bytes:
+def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
     with Path(path).open("rb") as file:
-        data = file.read(MAX_FILE_BYTES + 1)
-    if len(data) > MAX_FILE_BYTES:
-        raise ValueError(f"{path} is past the size limit of {MAX_FILE_BYTES // 2**20} MiB")
+        data = file.read(limit + 1)
+    if len(data) > limit:
+        raise ValueError(f"{path} is past the size limit of {limit // 2**20} MiB")
     return data
 
 
-def read_text(path: FilePath) -> str:
-    data = read_bytes(path)
+def decode_text(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     # Only ASCII carries meaning in our files, so a legacy code page in a comment must not stop the read.
     text = data.decode(encoding, errors="replace")
     if "\0" in text:
-        raise ValueError(f"{path} is not a text file")
+        raise ValueError("it is not a text file")
     return text.replace("\ufeff", "").rstrip("\x1a")
 
 
 def read_json(path: FilePath) -> Any:
+    data = read_bytes(path)
     try:
-        return json.loads(read_text(path), object_pairs_hook=_without_repeats)
-    except (json.JSONDecodeError, RecursionError, KeyError) as error:
+        return json.loads(decode_text(data), object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError) as error:
         raise ValueError(f"{path} is damaged or not JSON: {error}") from None
 
 
@@ -81,7 +81,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for key, value in pairs:
         if key in fields:
-            raise KeyError(f"the field {key} appears twice")
+            raise ValueError(f"the field {key} appears twice")
         fields[key] = value
     return fields
 

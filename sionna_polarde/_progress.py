@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from tqdm import tqdm
-
 
 def progress_bar(label: str, show: bool | None) -> Any:
     """A bar from 0 to 1 on standard error. With show=None it appears on a terminal only, after a second."""
+    from tqdm import tqdm
+
     return tqdm(
         desc=label,
         total=1.0,

@@ -7,6 +7,8 @@ import numpy as np
 from scipy.special import logsumexp
 
 ARIKAN = np.array([[1, 0], [1, 1]])
+TERNARY = ["111", "101", "011"]
+NO_FORMULA = ["100000", "110000", "101000", "100101", "111100", "110011"]  # some of its bits have no tree
 
 
 def all_words(k):

@@ -33,6 +33,10 @@ class Channel(ABC):
         """The distinct channels, and which one each of n positions sees."""
         return (self,), np.zeros(n, np.int64)
 
+    def _identity(self) -> str:
+        """Differs between any two channels that simulate differently; checkpoints store it."""
+        return f"{type(self).__name__}({', '.join(f'{value:.12g}' for value in vars(self).values())})"
+
     def _log_error_and_bhattacharyya(self) -> tuple[float, float]:
         values, weights = self._magnitudes()
         with np.errstate(divide="ignore"):

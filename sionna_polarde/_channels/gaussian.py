@@ -66,3 +66,20 @@ class AWGN(NoisyBPSK):
 
     def _log_error_and_bhattacharyya(self) -> tuple[float, float]:
         return float(log_ndtr(-1 / self.sigma)), -0.5 / self.sigma**2
+
+
+class Rayleigh(NoisyBPSK):
+    """y = ±h + sigma·noise, with a new Rayleigh gain h (E h² = 1) for every bit, known to the receiver."""
+
+    @property
+    def _tail_scales(self) -> tuple[float, float]:
+        """The LLR is asymmetric Laplace: one exponential tail to the right, one to the left."""
+        root = math.sqrt(1 + 2 * self.sigma**2)
+        return (root + 1) / self.sigma**2, 2 / (root + 1)
+
+    def _draw(self, rng: np.random.Generator, out: Array) -> None:
+        noise.fill_laplace(noise.seeds(rng), *self._tail_scales, out)
+
+    def _magnitudes(self, step: float = _FINE_STEP, limit: float = _FAR) -> tuple[Array, Array]:
+        right, left = self._tail_scales
+        return sample_density(lambda x: np.exp(-x / right) / (right + left), 40 * right, step, limit)

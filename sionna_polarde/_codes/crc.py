@@ -31,3 +31,9 @@ def parity_sets(crc: str, k: int) -> list[list[int]]:
         for exponent in _gf2.support(remainder):
             sets[length - 1 - exponent].append(bit)
     return sets
+
+
+def carried_bits(k: int, n: int, crc: str | None) -> int:
+    if k + degree(crc) > n:
+        raise ValueError(f"k = {k} and the {degree(crc)} bits of {crc} exceed n = {n}")
+    return k + degree(crc)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._types import Array
 from .base import Code
-from .kernel import is_lower_triangular
+from .kernel import Kernel, is_lower_triangular
 from .palette import palette
 
 
@@ -46,8 +46,7 @@ class PolarCode(Code):
             crc=crc,
             method=method,
         )
-        if systematic and not all(map(is_lower_triangular, self.kernels)):
-            raise ValueError("systematic=True needs lower triangular kernels")
+        check_systematic(systematic, self.kernels)
         if systematic and carries[self.punctured].any():
             raise ValueError("a systematic code cannot puncture an information position")
 
@@ -58,3 +57,8 @@ class PolarCode(Code):
     def _fields(self) -> dict[str, Any]:
         own = {"systematic": self.systematic, "frozen_pos": self.frozen_pos.tolist()}
         return {"type": "polar", **super()._fields(), **own}
+
+
+def check_systematic(systematic: bool, kernels: tuple[Kernel, ...]) -> None:
+    if _checks.flag("systematic", systematic) and not all(map(is_lower_triangular, kernels)):
+        raise ValueError("systematic=True needs lower triangular kernels")

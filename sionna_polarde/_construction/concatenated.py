@@ -5,18 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _gf2
 from .._channels.base import Channel
-from .._codes.column import ColumnCode
+from .._codes import crc as crcs
+from .._codes.column import MAX_TRELLIS_BITS, ColumnCode, from_words
 from .._codes.concatenated import ConcatenatedCode
-from .._codes.kernel import stages
 from .._codes.palette import as_column_codes
 from .._codes.palette import palette as built_in
+from .._density.frame import Frame
 from .._density.grid import Grid
-from .._density.reliability import Frame, choose_model, reliability
+from .._density.model import Model
+from .._density.reliability import choose_model, reliability
 from .._types import Array
 from .allocation import allocate
-from .estimates import check_estimate, log_column_errors
+from .choice import NoSuchCode, Placement, best_placement
+from .estimates import as_received, check_estimate, log_column_errors
+from .lengths import candidate_frames
 
 
 def construct_concatenated(
@@ -27,24 +31,43 @@ def construct_concatenated(
     *,
     palette: str | Iterable[Any] = "full",
     estimate: str = "weights",
+    kernel: Any = None,
+    crc: str | None = None,
+    rate_matching: str = "auto",
+    method: str = "density",
     grid: Grid | None = None,
+    seed: int = 0,
 ) -> ConcatenatedCode:
-    """The concatenated code with the least `bler_bound` on this channel.
+    """The concatenated code with k payload bits, of any length n, that has the least `bler_bound` on this channel.
 
     Args:
         column_length: 32 unless given, or set by your own palette.
         palette: "full", "paper", or your own ColumnCodes or generator matrices.
         estimate: "weights" sums over each code's weight distribution; "fitted" is the paper's m·P(f, d).
+        kernel: that of the rows. It and the rest are as in `construct_polar`.
     """
     k, n = _checks.dimensions(k, n)
+    carried = crcs.carried_bits(k, n, crc)
     check_estimate(estimate)
     codes = _palette(palette, column_length)
-    model = choose_model(channel, n, grid)
-    frame = Frame(stages(None, n // codes[0].length), codes[0].length)
-    if frame.n != n:
-        raise ValueError(f"n = {n} must be the column length {codes[0].length} times a power of 2")
-    pairs = reliability(model, channel, frame).log_pair_errors
-    return ConcatenatedCode(_assign(codes, pairs, k, estimate), method=model.name)
+    frames = candidate_frames(n, kernel, codes[0].length, rate_matching)
+    model = choose_model(channel, frames[0], grid, method, seed)
+
+    def place(model: Model, frame: Frame) -> Placement | None:
+        log_costs, options = _options(codes, frame, reliability(model, channel, frame).log_pair_errors, estimate)
+        dimensions = allocate(log_costs, carried)
+        if dimensions is None:
+            return None
+        chosen = np.arange(frame.columns), dimensions
+        return Placement(np.logaddexp.reduce(log_costs[chosen]), options[chosen])
+
+    best = best_placement(frames, model, place)
+    if best is None:
+        raise NoSuchCode(
+            f"no assignment of the palette's dimensions {sorted({code.k for code in codes})} "
+            f"to {frames[0].columns} columns gives k = {k}"
+        )
+    return ConcatenatedCode(best[1], crc=crc, method=model.name, **best[0].code_arguments)
 
 
 def _palette(palette: str | Iterable[Any], column_length: int | None) -> tuple[ColumnCode, ...]:
@@ -56,16 +79,24 @@ def _palette(palette: str | Iterable[Any], column_length: int | None) -> tuple[C
     return codes
 
 
-def _assign(codes: tuple[ColumnCode, ...], log_pair_errors: Array, k: int, estimate: str) -> list[ColumnCode]:
-    columns, length = log_pair_errors.shape
-    log_costs = np.full((columns, length + 1), np.inf)
-    best = np.zeros(log_costs.shape, np.int64)  # a palette may hold several codes of one dimension
-    for number, code in enumerate(codes):
-        cost = log_column_errors(code, log_pair_errors, estimate)
-        best[cost < log_costs[:, code.k], code.k] = number
-        log_costs[:, code.k] = np.minimum(cost, log_costs[:, code.k])
-    dimensions = allocate(log_costs, k)
-    if dimensions is None:
-        offered = sorted({code.k for code in codes})
-        raise ValueError(f"no assignment of the palette's dimensions {offered} to {columns} columns gives k = {k}")
-    return [codes[number] for number in best[np.arange(columns), dimensions]]
+def _options(codes: tuple[ColumnCode, ...], frame: Frame, log_pair_errors: Array, estimate: str) -> tuple[Array, Array]:
+    """For each column and dimension, the log cost of the best code and that code."""
+    log_costs = np.full((frame.columns, frame.column_length + 1), np.inf)
+    options = np.full(log_costs.shape, None)
+    zeroed, hidden = frame.row_masks(frame.zeroed), frame.row_masks(frame.hidden)
+    for zeros, erasures in sorted(set(zip(zeroed.tolist(), hidden.tolist(), strict=True))):
+        columns = np.flatnonzero((zeroed == zeros) & (hidden == erasures))
+        for code in _shortened(codes, zeros) if zeros else codes:
+            received = as_received(code, erasures)
+            if received is None:
+                continue
+            cost = log_column_errors(received, log_pair_errors[columns], estimate)
+            better = cost < log_costs[columns, code.k]
+            log_costs[columns[better], code.k], options[columns[better], code.k] = cost[better], code
+    return log_costs, options
+
+
+def _shortened(codes: tuple[ColumnCode, ...], mask: int) -> Iterable[ColumnCode]:
+    length = codes[0].length
+    bases = (_gf2.vanishing(code._rows, mask) for code in codes)
+    return dict.fromkeys(from_words(b, length) for b in bases if min(len(b), length - len(b)) <= MAX_TRELLIS_BITS)

@@ -1,18 +1,60 @@
 """Design a polar code."""
 
+from typing import Any
+
 import numpy as np
 
 from .. import _checks
 from .._channels.base import Channel
-from .._codes.kernel import stages
-from .._codes.polar import PolarCode
+from .._codes import crc as crcs
+from .._codes.polar import PolarCode, check_systematic
+from .._density.frame import Frame
 from .._density.grid import Grid
-from .._density.reliability import Frame, choose_model, reliability
+from .._density.model import Model
+from .._density.reliability import choose_model, reliability
+from .choice import NoSuchCode, Placement, best_placement
+from .lengths import candidate_frames
 
 
-def construct_polar(k: int, n: int, channel: Channel, *, grid: Grid | None = None) -> PolarCode:
-    """The (n, k) polar code with the least sum of bit error probabilities on this channel."""
+def construct_polar(
+    k: int,
+    n: int,
+    channel: Channel,
+    *,
+    kernel: Any = None,
+    systematic: bool = False,
+    crc: str | None = None,
+    rate_matching: str = "auto",
+    method: str = "density",
+    grid: Grid | None = None,
+    seed: int = 0,
+) -> PolarCode:
+    """The polar code with k payload bits, of any length n, that has the least `bler_bound` on this channel.
+
+    Args:
+        kernel: a matrix up to 8x8 for all stages, or a list with one for each, from the channel inwards.
+        crc: one of Sionna's CRC names; its bits come on top of k.
+        rate_matching: "shorten", "puncture", or "auto" for whichever is predicted to be better.
+        method: "density", or the baselines "gaussian" and "bhattacharyya".
+        seed: for kernels that have to be sampled. `code.method` says whether any was.
+    """
     k, n = _checks.dimensions(k, n)
-    model = choose_model(channel, n, grid)
-    badness = reliability(model, channel, Frame(stages(None, n))).badness
-    return PolarCode(np.argsort(-badness, kind="stable")[: n - k], n, method=model.name)
+    carried = crcs.carried_bits(k, n, crc)
+    frames = candidate_frames(n, kernel, 1, rate_matching)
+    check_systematic(systematic, frames[0].kernels)
+    model = choose_model(channel, frames[0], grid, method, seed)
+
+    def place(model: Model, frame: Frame) -> Placement | None:
+        usable = np.flatnonzero(~(frame.zeroed | frame.hidden))
+        if len(usable) < carried:
+            return None
+        bits = reliability(model, channel, frame)
+        info_pos = usable[np.argsort(-bits.badness[usable], kind="stable")[len(usable) - carried :]]
+        log_bound = np.logaddexp.reduce(bits.log_pair_errors[info_pos, 0], initial=-np.inf)
+        return Placement(log_bound, np.delete(np.arange(frame.length), info_pos))
+
+    best = best_placement(frames, model, place)
+    if best is None:
+        raise NoSuchCode(f"shortening this kernel to n = {n} leaves fewer than {carried} free bits; try puncturing")
+    frame, frozen_pos = best
+    return PolarCode(frozen_pos, n, systematic=systematic, crc=crc, method=model.name, **frame.code_arguments)

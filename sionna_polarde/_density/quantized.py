@@ -1,7 +1,7 @@
 """The paper's model: a bit channel is its LLR density on the grid."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 from scipy import fft
@@ -13,6 +13,7 @@ from .._types import Array
 from . import convolution, tails
 from .erasure import CERTAIN
 from .grid import Grid
+from .sampled import sampled_density
 
 # A row off the grid holds no density. It is either perfect or useless next to any row that has one.
 ROW = np.dtype([("log_error", float), ("log_z", float), ("on_grid", bool), ("density", object)], align=True)
@@ -21,10 +22,10 @@ _BATCH_BYTES = 2**18
 
 
 class GridModel:
-    name = "density evolution"
-
-    def __init__(self, grid: Grid) -> None:
-        self.grid = grid
+    def __init__(self, grid: Grid, seed: int | None) -> None:
+        """seed is None if no kernel needs sampling."""
+        self.grid, self.seed = grid, seed
+        self.name = "density evolution" if seed is None else f"density evolution with sampling (seed {seed})"
         self.row_bytes = 8 * (2 * grid.Q + 1)
 
     def start(self, channels: Sequence[Channel]) -> Array:
@@ -46,7 +47,25 @@ class GridModel:
         return rows
 
     def marginal(self, words: Array, inputs: Sequence[Array]) -> Array:
-        raise NotImplementedError
+        def repeated(word: Array) -> Array:
+            return reduce(
+                lambda a, b: self.off_grid(*tails.add(a, b)), (inputs[j] for j in np.flatnonzero(word).tolist())
+            )
+
+        rivals = np.array([repeated(word) for word in words[words[:, 0] == 1, 1:]])
+        rows = self.off_grid(*(logsumexp(rivals[name], axis=0) for name in ("log_error", "log_z")))
+
+        def batch(chosen: Array) -> None:
+            for i in chosen:
+                given = self.densities(np.array([channels[i] for channels in inputs], ROW))
+                density = sampled_density(self.grid, words, given, self.seed or 0)
+                rows[i] = *(self.measure(density[None], name)[0] for name in ("log_error", "log_z")), True, density
+
+        # The union bound above serves for rows that are too good for the grid.
+        self.in_batches(
+            batch, np.flatnonzero(self._fits(rivals[rivals["log_error"].argmax(axis=0), np.arange(len(rows))]))
+        )
+        return rows
 
     def log_error(self, rows: Array) -> Array:
         return rows["log_error"]

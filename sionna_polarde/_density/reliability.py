@@ -1,45 +1,24 @@
 """How reliable each bit or column of a mother code is on a channel."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from .. import _checks
 from .._channels.base import Channel, check_channel
 from .._channels.binary import BEC
-from .._codes.kernel import Kernel, product_size
+from .._codes.kernel import has_formulas
+from .._progress import progress_bar
 from .._types import Array
-from .erasure import CERTAIN, ErasureModel
+from .erasure import ErasureModel
+from .frame import Frame
+from .gaussian import GaussianModel
 from .grid import Grid, check_grid
 from .model import Model
 from .quantized import GridModel
-from .walk import Channels, evolve
+from .walk import Channels, check_pool, evolve
 
-
-def _no_positions() -> Array:
-    return np.zeros(0, np.int64)
-
-
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """A code before its information is placed: the transform, and which positions are sent."""
-
-    kernels: tuple[Kernel, ...]
-    column_length: int = 1
-    punctured: Array = field(default_factory=_no_positions)
-    shortened: Array = field(default_factory=_no_positions)
-
-    @property
-    def columns(self) -> int:
-        return product_size(self.kernels)
-
-    @property
-    def length(self) -> int:
-        return self.columns * self.column_length
-
-    @property
-    def n(self) -> int:
-        return self.length - len(self.punctured) - len(self.shortened)
+METHODS = ("density", "gaussian", "bhattacharyya")
 
 
 class Reliability(NamedTuple):
@@ -47,35 +26,42 @@ class Reliability(NamedTuple):
     badness: Array  # [columns]
 
 
-def choose_model(channel: Channel, n: int, grid: Grid | None) -> Model:
-    grid = check_grid(grid)
-    if all(isinstance(part, BEC) for part in check_channel(channel)._parts(n)[0]):
+def choose_model(
+    channel: Channel, frame: Frame, grid: Grid | None = None, method: str = "density", seed: int = 0
+) -> Model:
+    grid, seed = check_grid(grid), _checks.integer("seed", seed, 0)
+    parts = check_channel(channel)._parts(frame.n)[0]
+    if _checks.choice("method", method, METHODS) == "gaussian":
+        return GaussianModel()
+    if all(isinstance(part, BEC) for part in parts):
         return ErasureModel("exact erasure recursion")
-    return GridModel(grid)
+    if method == "bhattacharyya":
+        return ErasureModel("Bhattacharyya bound")
+    model = GridModel(grid, None if all(map(has_formulas, frame.kernels)) else seed)
+    check_pool(model, len(parts))
+    return model
 
 
 def reliability(model: Model, channel: Channel, frame: Frame, wanted: Array | None = None) -> Reliability:
     """Columns that are not wanted are skipped and reported as perfect."""
-    parts, sent = channel._parts(frame.n)
-    members = np.full(frame.length, -1)
-    members[frame.punctured], members[frame.shortened] = len(parts), len(parts) + 1
-    members[members < 0] = sent
-    root = Channels(model.start([*parts, BEC(1), BEC(0)]), members[None])
     result = Reliability(np.full((frame.columns, frame.column_length), -np.inf), np.full(frame.columns, -np.inf))
     wanted = np.ones(frame.columns, bool) if wanted is None else wanted
-    for columns, leaves in evolve(model, root, frame.kernels, wanted):
-        rows = _one_row_each(model, leaves)
-        if frame.column_length > 1:
-            result.log_pair_errors[columns] = model.log_pair_errors(rows, frame.column_length)
-        result.log_pair_errors[columns, 0] = model.log_error(rows)
-        result.badness[columns] = model.badness(rows)
+    count = wanted.sum() + 1
+    with progress_bar("density evolution", None) as bar:
+        for columns, leaves in evolve(model, frame.root(model, channel), frame.kernels, wanted):
+            rows = _one_row_each(model, leaves, frame, columns)
+            if frame.column_length > 1:
+                result.log_pair_errors[columns] = model.log_pair_errors(rows, frame.column_length)
+            result.log_pair_errors[columns, 0] = model.log_error(rows)
+            result.badness[columns] = model.badness(rows)
+            bar.update(len(columns) / count)
     return result
 
 
-def _one_row_each(model: Model, leaves: Channels) -> Array:
-    """A column whose rows see different channels gets their average; shortened rows hold no code bits."""
+def _one_row_each(model: Model, leaves: Channels, frame: Frame, columns: Array) -> Array:
+    """A column whose rows see different channels gets the average of those that hold code bits and are seen."""
     if leaves.members.shape[1] == 1:
         return leaves.rows[leaves.members[:, 0]]
-    used = model.log_error(leaves.rows)[leaves.members] > -CERTAIN / 2
+    used = ~(frame.zeroed[columns] | frame.hidden[columns])
     used[~used.any(axis=1)] = True
     return model.mix(leaves.rows, leaves.members, used / used.sum(axis=1, keepdims=True))

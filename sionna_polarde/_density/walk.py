@@ -69,11 +69,7 @@ def _distinct(model: Model, operands: list[Channels]) -> tuple[list[Array], Arra
     for rows, members in operands:
         keys = combination * len(rows) + members.ravel()
         _, first, combination = np.unique(keys, return_index=True, return_inverse=True)
-    if len(first) * model.row_bytes > _MAX_POOL_BYTES:
-        raise ValueError(
-            f"the positions combine into {len(first)} different channels, past the limit of "
-            f"{_MAX_POOL_BYTES // model.row_bytes} on this grid; use a periodic pattern or a smaller Q"
-        )
+    check_pool(model, len(first))
     picked = [operands[0].rows[operands[0].members.ravel()[first]]]
     for rows, members in operands[1:]:  # the same object twice lets a model do half the work
         same = rows is operands[0].rows and np.array_equal(members, operands[0].members)
@@ -85,3 +81,11 @@ def _side_by_side(children: list[Channels]) -> Channels:
     offsets = np.cumsum([0] + [len(child.rows) for child in children])
     members = [child.members + offset for child, offset in zip(children, offsets, strict=False)]
     return Channels(np.concatenate([child.rows for child in children]), np.concatenate(members))
+
+
+def check_pool(model: Model, channels: int) -> None:
+    if channels * model.row_bytes > _MAX_POOL_BYTES:
+        raise ValueError(
+            f"the positions give {channels} different channels, past the limit of "
+            f"{_MAX_POOL_BYTES // model.row_bytes} on this grid; use a periodic pattern or a smaller Q"
+        )

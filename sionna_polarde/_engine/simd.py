@@ -88,7 +88,7 @@ def emit_smaller(context: Any, builder: Any, a: Any, b: Any) -> Any:
         parts.append(builder.call(vrangeps, [x, y, I32(2), x, ir.IntType(LANES)(-1), I32(4)]))
     while len(parts) > 1:
         order = list(range(2 * parts[0].type.count))
-        parts = [shuffle(builder, *parts[i : i + 2], order) for i in range(0, len(parts), 2)]
+        parts = [shuffle(builder, parts[i], parts[i + 1], order) for i in range(0, len(parts), 2)]
     return parts[0]
 
 

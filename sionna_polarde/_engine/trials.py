@@ -1,6 +1,5 @@
 """Monte Carlo trials that stay in the lanes from message to error count."""
 
-
 from .._types import Array
 from .bits import encode_masks, read_message
 from .frames import spread_to_mother

@@ -58,5 +58,6 @@ class Experiment:
             self.channel._draw(rng, noise)
             blocks = min(self.chunk_blocks, self.max_blocks - chunk * self.chunk_blocks)
             used = messages[: -(-blocks // LANES)]
-            counts.append((blocks, *count_errors(plan, work, used, noise, blocks, self.decoder.exact)))
+            block_errors, bit_errors = count_errors(plan, work, used, noise, blocks, self.decoder.exact)
+            counts.append((blocks, block_errors, bit_errors))
         return counts

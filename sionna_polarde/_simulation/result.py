@@ -37,6 +37,11 @@ class SimulationResult:
         high = betaincinv(wrong + 1, right, 1 - tail) if right else 1.0
         return float(low), float(high)
 
+    def _row(self) -> dict[str, float]:
+        low, high = self.interval
+        counts = {"blocks": self.blocks, "block_errors": self.block_errors, "bit_errors": self.bit_errors}
+        return {"bler": self.bler, "bler_low": low, "bler_high": high, "ber": self.ber, **counts}
+
     def __str__(self) -> str:
         low, high = self.interval
         return f"BLER {self.bler:.3g} [{low:.3g}, {high:.3g}], {self.block_errors} errors in {self.blocks} blocks"

@@ -5,7 +5,11 @@ from hosts import installed_host
 
 import sionna_polarde as pde
 
-CODES = [pde.construct_polar(30, 64, pde.AWGN(2)), pde.construct_concatenated(30, 64, pde.AWGN(2), column_length=16)]
+CODES = [
+    pde.construct_polar(30, 64, pde.AWGN(2)),
+    pde.construct_concatenated(30, 64, pde.AWGN(2), column_length=16),
+    pde.construct_concatenated(30, 70, pde.AWGN(2), column_length=8, kernel=naive.TERNARY),
+]
 every_code = pytest.mark.parametrize("code", CODES, ids=repr)
 every_mode = pytest.mark.parametrize("mode", installed_host().modes)
 

@@ -7,7 +7,14 @@ import sionna_polarde as pde
 
 POLAR = pde.PolarCode([0, 1, 2, 4, 8], 16)
 CONCATENATED = pde.construct_concatenated(17, 32, pde.AWGN(2), column_length=8)
-CODES = [POLAR, CONCATENATED]
+CODES = [
+    POLAR,
+    CONCATENATED,
+    pde.construct_polar(
+        6, 20, pde.AWGN(2), kernel=[["100", "110", "101"]] + [["10", "11"]] * 3, systematic=True, crc="CRC6"
+    ),
+    pde.construct_concatenated(9, 22, pde.AWGN(2), column_length=4, kernel=naive.NO_FORMULA, rate_matching="puncture"),
+]
 every_code = pytest.mark.parametrize("code", CODES, ids=repr)
 
 

@@ -2,6 +2,7 @@ import json
 import pickle
 from pathlib import Path
 
+import naive
 import numpy as np
 import pytest
 
@@ -12,6 +13,8 @@ CODES = [
     pde.construct_polar(20, 64, pde.AWGN(2)),
     pde.construct_concatenated(60, 128, pde.AWGN(2)),
     pde.PolarCode([0], 1),
+    pde.construct_concatenated(40, 90, pde.AWGN(2), 4, kernel=naive.TERNARY, crc="CRC6"),
+    pde.construct_polar(20, 50, pde.AWGN(2), systematic=True, rate_matching="puncture"),
 ]
 
 

@@ -15,7 +15,13 @@ from sionna_polarde.layers import _internals
 
 HOST = installed_host()
 POLAR = pde.construct_polar(70, 128, pde.AWGN(2))
-CODES = [POLAR, pde.PolarCode([0], 2), pde.construct_concatenated(70, 128, pde.AWGN(2))]
+CODES = [
+    POLAR,
+    pde.PolarCode([0], 2),
+    pde.construct_concatenated(70, 128, pde.AWGN(2)),
+    pde.construct_polar(15, 33, pde.AWGN(2), kernel=naive.NO_FORMULA, crc="CRC6"),
+    pde.construct_polar(20, 45, pde.AWGN(2), systematic=True),
+]
 
 
 def operations(block, width, **options):

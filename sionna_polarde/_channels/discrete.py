@@ -1,0 +1,80 @@
+"""Symmetric channels with finitely many outputs."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit
+
+from .. import _checks
+from .._engine import noise
+from .._types import Array
+from .base import _FAR, _FINE_STEP, Channel
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class FiniteChannel(Channel):
+    """A table of |LLR| values and their probabilities."""
+
+    _table: bytes
+
+    def _define(self, magnitudes: Array, weights: Array) -> None:
+        object.__setattr__(self, "_table", np.array([magnitudes, weights / weights.sum()], "<f8").tobytes())
+
+    def _magnitudes(self, step: float = _FINE_STEP, limit: float = _FAR) -> tuple[Array, Array]:
+        magnitudes, weights = np.frombuffer(self._table, "<f8").reshape(2, -1)
+        return magnitudes, weights
+
+    def _identity(self) -> str:
+        return f"{type(self).__name__}({hashlib.sha256(self._table).hexdigest()[:16]})"
+
+    @cached_property
+    def _sampler(self) -> tuple[Array, Array, Array]:
+        magnitudes, weights = self._magnitudes()
+        values = np.concatenate([-magnitudes, magnitudes])
+        cumulative = np.cumsum(np.tile(weights, 2) * expit(values))
+        cumulative /= cumulative[-1]
+        slices = 2 ** (4 * len(values)).bit_length()
+        return cumulative, np.searchsorted(cumulative, np.arange(slices) / slices, "right"), values.astype(np.float32)
+
+    def _draw(self, rng: np.random.Generator, out: Array) -> None:
+        noise.fill_discrete(rng.random(out.size), *self._sampler, out.reshape(-1))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(capacity={self.capacity:.4g})"
+
+
+class DiscreteChannel(FiniteChannel):
+    """The paper's general symmetric channel, from its table [2, outputs] of W(y|0) and W(y|1).
+
+    An asymmetric table is refused. With symmetrize=True it becomes the channel that the code sees when its
+    bits are scrambled by a known random sequence. `logits[y]` is what the decoder takes for output y.
+
+    >>> DiscreteChannel([[0.7, 0.2, 0.1], [0.1, 0.2, 0.7]]).logits.round(2)
+    array([-1.95,  0.  ,  1.95])
+    """
+
+    logits: Array
+
+    def __init__(self, table: ArrayLike, *, symmetrize: bool = False) -> None:
+        rows = np.asarray(table, float)
+        if rows.ndim != 2 or len(rows) != 2:
+            raise ValueError(f"the transition table needs two rows, W(y|0) and W(y|1); got shape {rows.shape}")
+        if not (rows >= 0).all() or not np.allclose(rows.sum(axis=1), 1, rtol=0, atol=1e-6):
+            raise ValueError(f"each row of the table must hold probabilities that sum to 1; sums: {rows.sum(axis=1)}")
+        with np.errstate(divide="ignore", invalid="ignore"):
+            logits = np.where(rows[0] == rows[1], 0.0, np.log(rows[1]) - np.log(rows[0]))
+        if not _checks.flag("symmetrize", symmetrize) and not _is_symmetric(rows, logits):
+            raise ValueError("the transition table is not symmetric; pass symmetrize=True to design for its average")
+        object.__setattr__(self, "logits", _checks.read_only(logits))
+        self._define(np.abs(logits), rows.sum(axis=0))
+
+
+def _is_symmetric(rows: Array, logits: Array) -> bool:
+    """Whether the logit given 1 is distributed as minus the logit given 0."""
+    values = np.clip(np.concatenate([-logits, logits]), -1e3, 1e3)
+    order = np.argsort(values)
+    surplus = np.cumsum(np.concatenate([rows[0], -rows[1]])[order])
+    return bool((np.abs(surplus[:-1][np.diff(values[order]) > 1e-6]) < 1e-6).all())

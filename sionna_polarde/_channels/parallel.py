@@ -1,0 +1,54 @@
+"""A different channel for each position."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Array
+from .base import _FAR, _FINE_STEP, Channel, check_channel
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class ParallelChannels(Channel):
+    """Bit i of a codeword goes through channels[i % len(channels)].
+
+    Give n channels for one a position, or one for each bit level of a QAM symbol.
+    """
+
+    channels: tuple[Channel, ...]
+
+    def __init__(self, channels: Iterable[Channel]) -> None:
+        checked = tuple(map(check_channel, channels))
+        if not checked or any(isinstance(channel, ParallelChannels) for channel in checked):
+            raise ValueError("channels must be one or more plain channels")
+        object.__setattr__(self, "channels", checked)
+
+    def _parts(self, n: int) -> tuple[tuple[Channel, ...], Array]:
+        if n < len(self.channels):
+            raise ValueError(f"there are {len(self.channels)} channels for only n = {n} positions")
+        numbers: dict[Channel, int] = {}
+        pattern = [numbers.setdefault(channel, len(numbers)) for channel in self.channels]
+        return tuple(numbers), np.resize(pattern, n)
+
+    def _draw(self, rng: np.random.Generator, out: Array) -> None:
+        parts, pattern = self._parts(out.shape[1])
+        for number, part in enumerate(parts):
+            positions = np.flatnonzero(pattern == number)
+            llrs = np.empty((len(out), len(positions), out.shape[2]), out.dtype)
+            part._draw(rng, llrs)
+            out[:, positions] = llrs
+
+    def _magnitudes(self, step: float = _FINE_STEP, limit: float = _FAR) -> tuple[Array, Array]:
+        values, weights = np.hstack([channel._magnitudes(step, limit) for channel in self.channels])
+        return values, weights / len(self.channels)
+
+    def _identity(self) -> str:
+        return f"ParallelChannels({', '.join(channel._identity() for channel in self.channels)})"
+
+    @property
+    def dispersion(self) -> float:
+        return float(np.mean([channel.dispersion for channel in self.channels]))
+
+    def __repr__(self) -> str:
+        return f"ParallelChannels({len(self.channels)} channels, capacity={self.capacity:.4g})"

@@ -1,0 +1,134 @@
+"""The commands that make, describe and convert a code."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _gf2, _plots, _tables
+from .._analysis import column_error_probabilities, predict_bler
+from .._channels.base import Channel
+from .._codes import crc
+from .._codes.base import Code
+from .._construction.concatenated import construct_concatenated
+from .._construction.polar import construct_polar
+from .._density.frame import Frame
+from .._density.grid import Grid
+from .._density.reliability import METHODS, choose_model, reliability
+from .._exchange.frozen_sets import CONTENTS, export_code
+from . import options
+
+_PLOT = "the polarization of the bits, or the column assignment,"
+
+
+def declare_construct(parser: ArgumentParser) -> None:
+    parser.add_argument("k", type=int, help="payload bits")
+    parser.add_argument("n", type=int, help="code length, any from 1 to 2^20")
+    parser.add_argument("-o", "--output", metavar="FILE", help="save the code here, as .json")
+    options.declare_channel(parser)
+    group = parser.add_argument_group("code")
+    group.add_argument("--concatenated", action="store_true", help="the paper's concatenated code")
+    group.add_argument("--column-length", type=int, metavar="M", help="of a concatenated code (default: 32)")
+    group.add_argument("--palette", choices=["full", "paper"], help="of a concatenated code (default: full)")
+    group.add_argument("--kernel", nargs="+", metavar="ROWS", help="such as 100,110,101; one for all stages or each")
+    group.add_argument("--systematic", action="store_true", help="the payload appears in the codeword")
+    group.add_argument("--crc", choices=list(crc.EXPONENTS), help="a CRC on top of the payload")
+    group.add_argument("--rate-matching", choices=["auto", "shorten", "puncture"], default="auto", help="default: auto")
+    group.add_argument("--method", choices=METHODS, default="density", help="default: density")
+    group.add_argument("--grid", nargs=2, type=float, metavar=("Q", "A"), help="default: 1024 40")
+    options.declare_output(parser, _PLOT, to_file=False)
+
+
+def construct(args: Namespace) -> None:
+    """Design a code for a channel."""
+    k, n = _checks.dimensions(args.k, args.n)
+    if args.output and Path(args.output).suffix.lower() != ".json":
+        raise ValueError("a code is saved as .json; polarde export converts it to other formats")
+    channel = options.one_channel(args, k / n)
+    kernels = [rows.split(",") for rows in args.kernel or []]
+    design: dict[str, Any] = {name: getattr(args, name) for name in ("crc", "rate_matching", "method")}
+    design |= {"kernel": kernels[0] if len(kernels) == 1 else kernels or None, "grid": Grid(*args.grid or ())}
+    assert channel is not None
+    code: Code
+    if args.concatenated or args.column_length is not None or args.palette:
+        if args.systematic:
+            raise ValueError("--systematic is for polar codes, not concatenated ones")
+        code = construct_concatenated(k, n, channel, args.column_length, palette=args.palette or "full", **design)
+    else:
+        code = construct_polar(k, n, channel, systematic=args.systematic, **design)
+    if args.output:
+        code.save(args.output)
+    _describe(code, channel, args, None)
+
+
+def declare_show(parser: ArgumentParser) -> None:
+    options.declare_code(parser)
+    parser.add_argument("--details", action="store_true", help="one row for each bit or column")
+    options.declare_channel(parser, required=False)
+    options.declare_output(parser, _PLOT)
+
+
+def show(args: Namespace) -> None:
+    """Describe a code; with a channel, its error probabilities too."""
+    code = options.read_code(args)
+    _describe(code, options.one_channel(args, code.rate), args, args.output)
+
+
+def declare_export(parser: ArgumentParser) -> None:
+    options.declare_code(parser)
+    parser.add_argument("output", help="the file to write: .json, .npy, .mat, .csv, or any other ending for text")
+    group = parser.add_argument_group("writing a frozen set")
+    group.add_argument("--to", choices=CONTENTS, default="frozen", help="what to list (default: frozen)")
+    group.add_argument("--to-index-base", type=int, choices=[0, 1], default=0, help="default: 0")
+    group.add_argument("--to-bit-reversed", action="store_true", help="write bit-reversed positions")
+    options.declare_channel(parser, required=False)
+
+
+def export(args: Namespace) -> None:
+    """Convert between code files and frozen sets; a channel orders an AFF3CT file."""
+    code = options.read_code(args)
+    if Path(args.output).suffix.lower() != ".json":
+        layout = {"content": args.to, "index_base": args.to_index_base, "bit_reversed": args.to_bit_reversed}
+        export_code(code, args.output, channel=options.one_channel(args, code.rate), **layout)
+    elif args.to != "frozen" or args.to_index_base or args.to_bit_reversed:
+        raise ValueError("a .json code file has one layout; the --to options are for frozen sets")
+    else:
+        code.save(args.output)
+
+
+def _describe(code: Code, channel: Channel | None, args: Namespace, path: str | None) -> None:
+    summary = {
+        "type": code._fields()["type"],
+        "k": code.k,
+        "n": code.n,
+        "rate": code.rate,
+        "column_length": code.column_length,
+        "kernels": " ".join(",".join(_gf2.to_strings(kernel._rows, kernel.size)) for kernel in code.kernels),
+        "punctured": len(code.punctured),
+        "shortened": len(code.shortened),
+        "systematic": code.systematic,
+        "crc": code.crc,
+        "method": code.method,
+        "channel": channel and repr(channel),
+        "predicted_sc_bler": channel and predict_bler(code, channel),
+    }
+    if getattr(args, "details", False):
+        rows = _details(code, channel)
+    elif args.format in (None, "table") and path is None:
+        rows = [{"property": name, "value": _tables.readable(value)} for name, value in summary.items()]
+    else:
+        rows = [summary]
+    options.emit(rows, {"code": summary, "info_pos": code.info_pos.tolist()}, args.format, path)
+    if args.plot and channel and code.column_length == 1:
+        frame = Frame.of(code)
+        errors = np.exp(reliability(choose_model(channel, frame), channel, frame).log_pair_errors[:, 0])
+        _plots.save(_plots.polarization(f"{code} on {channel}", code, errors), args.plot)
+    elif args.plot:
+        _plots.save(_plots.assignment(repr(code), code), args.plot)
+
+
+def _details(code: Code, channel: Channel | None) -> list[_tables.Row]:
+    errors = column_error_probabilities(code, channel).tolist() if channel else [None] * len(code._assignment)
+    sizes = [{"k": column.k, "d": column.d if column.k else None} for column in code._palette]
+    return [{"index": i, **sizes[number], "error_bound": errors[i]} for i, number in enumerate(code._assignment)]

@@ -1,0 +1,85 @@
+"""The commands that give error rates over noise levels."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import numpy as np
+
+from .. import _plots
+from .._analysis import bler_bound, normal_approximation, predict_bler
+from .._codes.base import Code
+from .._progress import progress_bar
+from .._simulation.run import simulate as simulate_point
+from . import options
+
+_PLOT = "the curve, with the normal approximation,"
+
+
+def declare_predict(parser: ArgumentParser) -> None:
+    options.declare_code(parser)
+    options.declare_channel(parser, several=True)
+    options.declare_output(parser, _PLOT)
+
+
+def predict(args: Namespace) -> None:
+    """Predict a code's block error rate under SC decoding, without simulation."""
+    code, levels = _code_and_levels(args)
+    rows = []
+    with progress_bar("predicting", None) as bar:
+        for value, channel in [(value, levels.channel(value)) for value in levels.values]:
+            figures = {"predicted_sc_bler": predict_bler(code, channel), "bound": bler_bound(code, channel)}
+            rows.append({levels.name: value, **figures, "limit": normal_approximation(code.k, code.n, channel)})
+            bar.update(1 / len(levels.values) - 1e-12)
+    options.emit(rows, _about(args, code), args.format, args.output)
+    _plot(args, code, levels, _plots.Curve(_name(args), levels.values, (), [row["predicted_sc_bler"] for row in rows]))
+
+
+def declare_simulate(parser: ArgumentParser) -> None:
+    declare_predict(parser)
+    group = parser.add_argument_group("simulation")
+    group.add_argument("--max-blocks", type=float, default=1e6, metavar="N", help="per level (default: 1e6)")
+    group.add_argument("--target-errors", type=float, default=200, metavar="N", help="per level (default: 200)")
+    group.add_argument("--seed", type=int, default=0, help="default: 0")
+    group.add_argument("--check-node", choices=["exact", "minsum"], default="exact", help="default: exact")
+
+
+def simulate(args: Namespace) -> int:
+    """Simulate a code, with 95 percent confidence intervals."""
+    code, levels = _code_and_levels(args)
+    channels = [levels.channel(value) for value in levels.values]
+    results = [
+        simulate_point(code, channel, args.max_blocks, args.target_errors, args.seed, check_node=args.check_node)
+        for channel in channels
+    ]
+    predicted = [predict_bler(code, channel) for channel in channels]
+    rows = [
+        {levels.name: value, **result._row(), "predicted_sc_bler": prediction}
+        for value, result, prediction in zip(levels.values, results, predicted, strict=True)
+    ]
+    options.emit(rows, _about(args, code), args.format, args.output)
+    _plot(args, code, levels, _plots.Curve(_name(args), levels.values, results, predicted))
+    return 0
+
+
+def _code_and_levels(args: Namespace) -> tuple[Code, options.Levels]:
+    code = options.read_code(args)
+    levels = options.levels(args, code.rate)
+    assert levels is not None
+    return code, levels
+
+
+def _name(args: Namespace) -> str:
+    return Path(args.code).name
+
+
+def _about(args: Namespace, code: Code) -> dict[str, object]:
+    return {"code": _name(args), "k": code.k, "n": code.n, "channel": args.samples or args.channel}
+
+
+def _plot(args: Namespace, code: Code, levels: options.Levels, curve: _plots.Curve) -> None:
+    if args.plot:
+        x = np.linspace(min(levels.values), max(levels.values), 60).tolist()
+        bound = [normal_approximation(code.k, code.n, levels.channel(value)) for value in x]
+        limit = _plots.Curve("normal approximation", x, (), bound)
+        title = f"({code.n},{code.k}) on {'the measured channel' if args.samples else args.channel.upper()}"
+        _plots.save(_plots.bler_curves(title, levels.label, [curve], limit), args.plot)

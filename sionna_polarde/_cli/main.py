@@ -1,0 +1,74 @@
+"""Parse the command line, run a command, and turn every failure into one line."""
+
+import argparse
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .. import __version__, _files, _plots, _threads
+from . import codes, curves
+
+_EXAMPLES = """examples:
+  polarde construct 512 1024 --ebno-db 2.5 -o code.json
+  polarde predict code.json --ebno-db 1:0.5:4
+  polarde simulate code.json --ebno-db 2 2.5 3 --plot bler.png
+  polarde export code.json frozen.mat --to-index-base 1"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a later release adds a similar flag.
+        super().__init__(**options, allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -2:1:3 is a value
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="polarde", description="Design, analyse and simulate polar codes.", epilog=_EXAMPLES)
+    parser.add_argument("--version", action="version", version=f"polarde {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, declare, run in (
+        ("construct", codes.declare_construct, codes.construct),
+        ("predict", curves.declare_predict, curves.predict),
+        ("simulate", curves.declare_simulate, curves.simulate),
+        ("show", codes.declare_show, codes.show),
+        ("export", codes.declare_export, codes.export),
+    ):
+        command = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
+        declare(command)
+        command.add_argument("--threads", type=int, help="number of threads (default: all cores)")
+        command.set_defaults(run=run)
+    return parser
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"polarde: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            if getattr(args, "plot", None):
+                _plots.check_path(args.plot)
+            if getattr(args, "output", None):
+                _files.check_writable(args.output)
+            _threads.set_num_threads(args.threads)
+            return args.run(args) or 0
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+    except (ValueError, TypeError, ImportError, MemoryError) as error:
+        _say("error", error)
+    except KeyboardInterrupt:
+        _say("error", "interrupted")
+        return 130
+    return 1

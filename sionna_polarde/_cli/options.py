@@ -1,0 +1,143 @@
+"""Options that several commands share: the channel, the code file and the output."""
+
+import io
+import math
+import sys
+import zipfile
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _files, _tables
+from .._channels.base import Channel
+from .._channels.binary import BEC, BSC
+from .._channels.empirical import EmpiricalChannel
+from .._channels.gaussian import AWGN, Rayleigh
+from .._codes.base import Code
+from .._codes.loading import load
+from .._exchange.frozen_sets import CONTENTS, import_code
+
+_MAX_POINTS = 10_000
+_MAX_SAMPLE_BYTES = 2**30
+_LABELS = {"snr_db": "SNR, 10 log10(1/σ²) (dB)", "ebno_db": "Eb/N0 (dB)", "sigma": "σ", "p": "p"}
+FADING = {"awgn": AWGN, "rayleigh": Rayleigh}
+
+
+class Levels(NamedTuple):
+    """Noise levels in the unit the user chose."""
+
+    name: str
+    values: list[float]
+    channel: Callable[[float], Channel]
+
+    @property
+    def label(self) -> str:
+        return _LABELS.get(self.name, self.name)
+
+
+def numbers(text: str) -> list[float]:
+    try:
+        parts = [float(part) for part in text.split(":")]
+    except ValueError:
+        parts = []
+    if len(parts) not in (1, 3) or not all(map(math.isfinite, parts)):
+        raise ArgumentTypeError(f"{text!r} is neither a number nor START:STEP:STOP")
+    if len(parts) == 1:
+        return parts
+    start, step, stop = parts
+    steps = (stop - start) / step if step else -1
+    if not 1 - 1e-9 <= steps < _MAX_POINTS:
+        raise ArgumentTypeError(f"{text!r} must be START:STEP:STOP with 2 to {_MAX_POINTS} points")
+    return [round(start + step * i, 12) for i in range(int(steps + 1e-9) + 1)]
+
+
+def declare_channel(parser: ArgumentParser, *, several: bool = False, required: bool = True) -> None:
+    note = "Levels are numbers, or ranges START:STEP:STOP." if several else None
+    group = parser.add_argument_group("channel", note)
+    group.add_argument("--channel", choices=[*FADING, "bsc", "bec"], default="awgn", help="default: awgn")
+    level = group.add_mutually_exclusive_group(required=required)
+    for flag, meaning in (
+        ("--ebno-db", "Eb/N0 in dB, per payload bit"),
+        ("--snr-db", "the paper's SNR, 10 log10(1/sigma^2)"),
+        ("--sigma", "deviation of the noise on +-1"),
+        ("--p", "crossover or erasure probability"),
+    ):
+        level.add_argument(flag, type=numbers, nargs="+" if several else 1, metavar="X", help=meaning)
+    level.add_argument("--samples", metavar="FILE", help="a measured channel: an .npz file with llr and bits")
+    group.add_argument("--levels", type=int, default=1, help="bits per QAM symbol in --samples (default: 1)")
+
+
+def levels(args: Namespace, rate: float) -> Levels | None:
+    if args.samples:
+        measured = _measured(args.samples, args.levels)
+        return Levels("capacity", [measured.capacity], lambda _: measured)
+    name = next((name for name in _LABELS if getattr(args, name)), None)
+    if name is None:
+        return None
+    values = [value for group in getattr(args, name) for value in group]
+    if (name == "p") == (args.channel in FADING):
+        raise ValueError("--p goes with --channel bsc or bec; --ebno-db, --snr-db and --sigma with awgn or rayleigh")
+    if name == "p":
+        return Levels(name, values, BSC if args.channel == "bsc" else BEC)
+    kind = FADING[args.channel]
+    return Levels(name, values, lambda x: kind.from_ebno(x, rate) if name == "ebno_db" else kind(**{name: x}))
+
+
+def one_channel(args: Namespace, rate: float) -> Channel | None:
+    given = levels(args, rate)
+    if given and len(given.values) > 1:
+        raise ValueError("this command takes one noise level, not a range")
+    return given.channel(given.values[0]) if given else None
+
+
+def _measured(path: str, count: int) -> Channel:
+    data = _files.read_bytes(path, _MAX_SAMPLE_BYTES)
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _MAX_SAMPLE_BYTES:
+                raise ValueError("it unpacks to more than 1 GiB")
+            llr, bits = (np.lib.format.read_array(archive.open(f"{name}.npy")) for name in ("llr", "bits"))
+    except Exception as error:  # zipfile, zlib and NumPy's header parser each raise their own kinds
+        raise ValueError(f"{path} must be an .npz file with numeric arrays llr and bits: {error}") from None
+    return EmpiricalChannel.per_level(llr, bits, count)
+
+
+def declare_code(parser: ArgumentParser) -> None:
+    parser.add_argument("code", help="a .json code file, or a frozen set as .npy, .mat, text, CSV or AFF3CT file")
+    group = parser.add_argument_group("reading a frozen set")
+    group.add_argument("-n", type=int, help="code length, for a list of positions")
+    group.add_argument("-k", type=int, help="dimension, for a reliability order")
+    group.add_argument("--content", choices=CONTENTS, help="what the file lists, or what a 1 in its mask marks")
+    group.add_argument("--index-base", type=int, choices=[0, 1], help="the first position's number")
+    group.add_argument("--bit-reversed", action="store_true", help="the file's positions are bit-reversed")
+    group.add_argument("--column", help="column of a table (name, or number from 1) or variable of a .mat file")
+
+
+def read_code(args: Namespace) -> Code:
+    reading = {name: getattr(args, name) for name in ("n", "k", "content", "index_base", "bit_reversed", "column")}
+    if Path(args.code).suffix.lower() != ".json":
+        return import_code(args.code, **reading)
+    if given := [name for name, value in reading.items() if value is not None and value is not False]:
+        raise ValueError(f"a .json code file is complete; the option {given[0].replace('_', '-')} is for frozen sets")
+    return load(args.code)
+
+
+def declare_output(parser: ArgumentParser, plot: str, *, to_file: bool = True) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument("--format", choices=_tables.FORMATS, help="default: table, or by the ending of a result file")
+    if to_file:
+        group.add_argument("-o", "--output", metavar="FILE", help="write the result here instead of printing it")
+    group.add_argument("--plot", metavar="FILE", help=f"save {plot} as .png, .pdf or .svg")
+
+
+def emit(rows: list[_tables.Row], about: _tables.Row, form: str | None, path: str | None) -> None:
+    ending = Path(path or "").suffix.lower()[1:]
+    content = _tables.render(rows, form or (ending if ending in _tables.FORMATS else "table"), about)
+    if path:
+        _files.write_atomically(path, content)
+    else:
+        sys.stdout.write(content)
+        sys.stdout.flush()

@@ -1,0 +1,78 @@
+"""A code before its information is placed: the transform, and which positions are sent."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._channels.base import Channel
+from .._channels.binary import BEC
+from .._codes.base import Code, reached
+from .._codes.kernel import Kernel, product_size
+from .._types import Array
+from .erasure import CERTAIN, ErasureModel
+from .model import Model
+from .walk import Channels, evolve
+
+
+def _no_positions() -> Array:
+    return np.zeros(0, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    kernels: tuple[Kernel, ...]
+    column_length: int = 1
+    punctured: Array = field(default_factory=_no_positions)
+    shortened: Array = field(default_factory=_no_positions)
+
+    @classmethod
+    def of(cls, code: Code) -> "Frame":
+        return cls(code.kernels, code.column_length, code.punctured, code.shortened)
+
+    @property
+    def code_arguments(self) -> dict[str, Any]:
+        return {"kernel": self.kernels, "punctured": self.punctured, "shortened": self.shortened}
+
+    @property
+    def columns(self) -> int:
+        return product_size(self.kernels)
+
+    @property
+    def length(self) -> int:
+        return self.columns * self.column_length
+
+    @property
+    def n(self) -> int:
+        return self.length - len(self.punctured) - len(self.shortened)
+
+    @cached_property
+    def zeroed(self) -> Array:
+        """[columns, column_length]: the inputs of the transform that reach a shortened position."""
+        marked = np.zeros(self.length, bool)
+        marked[self.shortened] = True
+        if marked.any():
+            marked = reached(marked, [kernel.matrix.T for kernel in self.kernels])
+        return marked.reshape(self.columns, -1)
+
+    @cached_property
+    def hidden(self) -> Array:
+        """[columns, column_length]: the inputs that puncturing erases even without noise."""
+        erased = np.zeros((self.columns, self.column_length), bool)
+        if len(self.punctured):
+            model = ErasureModel("noiseless")
+            for columns, leaves in evolve(model, self.root(model, BEC(0)), self.kernels, np.ones(self.columns, bool)):
+                erased[columns] = leaves.rows[leaves.members] > CERTAIN / 2
+        return erased
+
+    def root(self, model: Model, channel: Channel) -> Channels:
+        parts, sent = channel._parts(self.n)
+        members = np.full(self.length, -1)
+        members[self.punctured], members[self.shortened] = len(parts), len(parts) + 1
+        members[members < 0] = sent
+        return Channels(model.start([*parts, BEC(1), BEC(0)]), members[None])
+
+    def row_masks(self, marked: Array) -> Array:
+        """Each column's marked rows as one word."""
+        return marked @ (np.uint64(1) << np.arange(self.column_length, dtype=np.uint64))

@@ -1,0 +1,1 @@
+"""Frozen sets in other people's file formats."""

@@ -1,0 +1,99 @@
+"""Figures. They use no pyplot state, and users' text is never read as markup."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from . import _files
+from ._codes.base import Code
+from ._simulation.result import SimulationResult
+from ._types import Array, FilePath
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FORMATS = ("png", "pdf", "svg")
+
+
+class Curve(NamedTuple):
+    label: str
+    x: Sequence[float]
+    simulated: Sequence[SimulationResult] = ()
+    predicted: Sequence[float] = ()
+
+
+def check_path(path: FilePath) -> None:
+    if Path(path).suffix.lower()[1:] not in _FORMATS:
+        raise ValueError(f"a plot's name must end in .png, .pdf or .svg, got {path}")
+    _files.check_writable(path)
+
+
+def save(figure: "Figure", path: FilePath) -> None:
+    check_path(path)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=Path(path).suffix.lower()[1:], dpi=110)
+    _files.write_atomically(path, buffer.getvalue())
+
+
+def _new(title: str, xlabel: str, ylabel: str) -> tuple["Figure", Any]:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 5.2), layout="constrained")
+    axes = figure.subplots()
+    axes.set_title(title, parse_math=False)
+    axes.set(xlabel=xlabel, ylabel=ylabel, axisbelow=True)
+    axes.grid(which="both", alpha=0.25)
+    return figure, axes
+
+
+def bler_curves(title: str, xlabel: str, curves: Sequence[Curve], limit: Curve | None) -> "Figure":
+    """Simulated points with 95% intervals; a point without errors shows its upper limit as a triangle."""
+    figure, axes = _new(title, xlabel, "block error rate")
+    axes.set_yscale("log", nonpositive="mask")
+    entries, shown = [], [1.0]
+    for number, curve in enumerate(curves):
+        x, color = np.array(curve.x), f"C{number}"
+        if curve.simulated:
+            bler, low, high = np.array([(result.bler, *result.interval) for result in curve.simulated]).T
+            seen, style = bler > 0, "o" if curve.predicted else "o-"
+            spread = bler[seen] - low[seen], high[seen] - bler[seen]
+            handle = axes.errorbar(x[seen], bler[seen], spread, fmt=style, ms=4, capsize=2, color=color)
+            axes.plot(x[~seen], high[~seen], "v", color=color, fillstyle="none")
+            entries.append((handle, curve.label + (", simulated" if curve.predicted else "")))
+            shown += [*low[seen], *high[~seen]]
+        if curve.predicted:
+            line = axes.plot(x, curve.predicted, "-" if len(x) > 1 else "x", color=color)[0]
+            entries.append((line, f"{curve.label}, predicted for SC"))
+            shown += [value for value in curve.predicted if value > 0]
+    if limit is not None:
+        entries.append((axes.plot(limit.x, limit.predicted, "k--", lw=1)[0], limit.label))
+    axes.set_ylim(max(min(shown) / 2, 1e-30), 1.2)
+    for label in figure.legend(
+        *zip(*entries, strict=True), loc="outside lower center", ncols=2, fontsize=9
+    ).get_texts():
+        label.set_parse_math(False)
+    return figure
+
+
+def polarization(title: str, code: Code, errors: Array) -> "Figure":
+    """errors are the paper's E_i for all bits of the mother code."""
+    figure, axes = _new(title, "bit index", "error probability $E_i$ (cut off at $10^{-20}$)")
+    for label, positions in (("frozen", np.flatnonzero(code._assignment == 0)), ("information", code.info_pos)):
+        size = 4 if len(errors) <= 4096 else 1
+        axes.semilogy(positions, np.maximum(errors[positions], 1e-20), ".", ms=size, label=label, rasterized=True)
+    axes.legend(loc="lower left")
+    return figure
+
+
+def assignment(title: str, code: Code) -> "Figure":
+    figure, axes = _new(title, "column" if code.column_length > 1 else "bit index", "information bits")
+    dimensions = np.array([column.k for column in code._palette])[code._assignment]
+    axes.stairs(dimensions, np.arange(len(dimensions) + 1) - 0.5, fill=True, rasterized=True)
+    if code.column_length > 1 and len(dimensions) <= 64:
+        axes.set_xlabel("column (above each bar: the distance of its code)")
+        for i in np.flatnonzero(dimensions):
+            axes.text(i, dimensions[i], code._palette[code._assignment[i]].d, ha="center", va="bottom", fontsize=7)
+    return figure

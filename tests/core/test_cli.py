@@ -1,0 +1,106 @@
+import csv
+import json
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sionna_polarde as pde
+from sionna_polarde._cli.main import main
+
+CODE = pde.construct_polar(20, 64, pde.AWGN.from_ebno(2, 20 / 64))
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    CODE.save("code.json")
+
+    def run(line, expect_success=True):
+        try:
+            status = main(shlex.split(line))
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capsys.readouterr()
+        assert (status == 0) == expect_success, err
+        return out if expect_success else err
+
+    return run
+
+
+def test_construct(run):
+    assert "density evolution" in run("construct 20 64 --ebno-db 2 -o new.json --plot bits.png")
+    assert pde.load("new.json") == CODE and Path("bits.png").read_bytes()[1:4] == b"PNG"
+    run("construct 30 70 --channel bec --p 0.3 --column-length 8 --kernel 100,110,101 -o new.json --plot columns.pdf")
+    assert pde.load("new.json") == pde.construct_concatenated(30, 70, pde.BEC(0.3), 8, kernel=["100", "110", "101"])
+
+
+def test_construct_for_measured_samples(run):
+    bits = np.random.default_rng(0).integers(0, 2, (200, 60))
+    llr = pde.ParallelChannels([pde.AWGN(0), pde.AWGN(5)]).transmit(bits, seed=1)
+    np.savez("link.npz", llr=llr, bits=bits)
+    run("construct 20 64 --samples link.npz --levels 2 -o new.json")
+    assert pde.load("new.json") == pde.construct_polar(20, 64, pde.EmpiricalChannel.per_level(llr, bits, 2))
+
+
+def test_predict(run):
+    rows = json.loads(run("predict code.json --snr-db -2:1:0 3 --format json --plot curve.png"))["rows"]
+    assert [row["snr_db"] for row in rows] == [-2, -1, 0, 3]
+    assert rows[3]["predicted_sc_bler"] == pde.predict_bler(CODE, pde.AWGN(3))
+
+
+def test_simulate(run):
+    run("simulate code.json --channel bsc --p 0 0.1 --max-blocks 1e4 --seed 3 -o out.csv --plot curve.svg")
+    clean, noisy = csv.DictReader(Path("out.csv").read_text().splitlines())
+    assert clean["block_errors"] == "0"
+    assert float(noisy["bler"]) == pde.simulate(CODE, pde.BSC(0.1), 10**4, seed=3).bler
+
+
+def test_json_layout_is_that_of_the_released_sample(run):
+    released = json.loads((Path(__file__).parents[1] / "samples/table-v1.json").read_text())
+    current = json.loads(run("simulate code.json --ebno-db 2 --format json"))
+    assert current["version"] == released["version"] and set(released) <= set(current)
+    assert set(released["rows"][0]) <= set(current["rows"][0])
+
+
+def test_show_and_export(run):
+    run("export code.json set.mat --to info --to-index-base 1")
+    run("export set.mat back.json -n 64 --content info --index-base 1")
+    assert pde.load("back.json") == CODE
+    rows = json.loads(run("show back.json --details --snr-db 1 --format json"))["rows"]
+    assert sum(row["error_bound"] for row in rows) == pytest.approx(pde.bler_bound(CODE, pde.AWGN(1)))
+
+
+def test_users_text_stays_text(run):
+    pde.PolarCode([0], 2, method="=1+1").save("_$\\oops$.json")
+    assert ",'=1+1," in run("show '_$\\oops$.json' --format csv")
+    run("predict '_$\\oops$.json' --snr-db 1 2 --plot curve.svg")
+    assert "_$\\oops$.json" in Path("curve.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("construct 65 64 --snr-db 2", "exceeds"),
+        ("construct 8 16", "required"),
+        ("construct 8 16 --p 0.1", "--channel bsc"),
+        ("construct 8 16 --snr-db 2 --kernel 11,11", "singular"),
+        ("construct 8 16 --snr-db 2 -o missing/code.json", "does not exist"),
+        ("construct 8 16 --samples code.json", ".npz"),
+        ("predict missing.json --snr-db 2", "missing.json: No such file"),
+        ("predict code.json --snr-db 1:3:0.5", "START:STEP:STOP"),
+        ("predict code.json --snr-db 2 --plot curve.doc", ".png"),
+        ("simulate code.json --snr-db 2 --max-blocks 0", "max_blocks"),
+        ("show code.json --bit-reversed", "complete"),
+        ("frobnicate", "invalid choice"),
+    ],
+)
+def test_bad_input_gives_one_line(run, line, cause):
+    error = run(line, expect_success=False)
+    assert cause in error and error.count("\n") == 1
+
+
+@pytest.mark.parametrize("command", ["construct", "predict", "simulate", "show", "export"])
+def test_help(run, command):
+    assert "--ebno-db" in run(f"{command} --help") and command in run("--help")
