@@ -20,14 +20,17 @@ from ._codes.kernel import Kernel
 from ._codes.loading import load
 from ._codes.palette import palette
 from ._codes.polar import PolarCode
+from ._comparison.compare import Comparison, compare
+from ._comparison.threshold import ComparisonRow
 from ._construction.concatenated import construct_concatenated
 from ._construction.polar import construct_polar
 from ._decoding import decode
 from ._density.grid import Grid
 from ._exchange.frozen_sets import export_code, import_code
 from ._search import Design, find_design_snr, find_largest_k
-from ._simulation.result import SimulationResult
-from ._simulation.run import simulate
+from ._simulation.checkpoint import load_sweep
+from ._simulation.result import SimulationResult, SweepResult
+from ._simulation.run import simulate, sweep
 from ._threads import get_num_threads, set_num_threads
 
 __version__ = "0.1.0"
@@ -40,6 +43,8 @@ __all__ = [
     "Channel",
     "Code",
     "ColumnCode",
+    "Comparison",
+    "ComparisonRow",
     "ConcatenatedCode",
     "Design",
     "DiscreteChannel",
@@ -50,9 +55,11 @@ __all__ = [
     "PolarCode",
     "Rayleigh",
     "SimulationResult",
+    "SweepResult",
     "bit_error_probabilities",
     "bler_bound",
     "column_error_probabilities",
+    "compare",
     "construct_concatenated",
     "construct_polar",
     "decode",
@@ -62,9 +69,11 @@ __all__ = [
     "get_num_threads",
     "import_code",
     "load",
+    "load_sweep",
     "normal_approximation",
     "palette",
     "predict_bler",
     "set_num_threads",
     "simulate",
+    "sweep",
 ]

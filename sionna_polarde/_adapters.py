@@ -8,7 +8,10 @@ import numpy as np
 from . import _checks
 from ._codes.base import Code
 from ._codes.concatenated import ConcatenatedCode
+from ._codes.loading import with_crc
 from ._codes.polar import PolarCode
+from ._decoding import Decoder, check_status_request
+from ._jobs import DecodeJob
 from ._types import Array
 
 BAD_MESSAGE = "the message must be binary, or probabilities between 0 and 1; it is not"
@@ -24,7 +27,7 @@ def polar_code(code: Any, n: int | None, frozen_pos: Any) -> PolarCode:
         raise TypeError("a ConcatenatedCode needs ConcatenatedPolarEncoder and ConcatenatedPolarDecoder")
     if isinstance(code, PolarCode):
         if n not in (None, code.n):
-            raise ValueError(f"n = {n} differs from the code's n = {code.n}")
+            raise ValueError(f"n = {n} differs from the code's n = {code.n}; after a code, give options by name")
         return code
     if n is None:
         raise TypeError("frozen positions need the length too: pass (frozen_pos, n), or a PolarCode")
@@ -36,6 +39,49 @@ def concatenated_code(code: Any) -> ConcatenatedCode:
         hint = "; a PolarCode needs PolarEncoder and PolarSCDecoder" if isinstance(code, PolarCode) else ""
         raise TypeError(f"expected a ConcatenatedCode, got {type(code).__name__}{hint}")
     return code
+
+
+def decoder_job(
+    code: Code,
+    hard_out: bool,
+    *,
+    check_node: str = "exact",
+    list_size: int = 1,
+    adaptive: bool = False,
+    return_crc_status: bool = False,
+    crc_degree: str | None = None,
+) -> DecodeJob:
+    """crc_degree has Sionna's meaning: the last information bits are a CRC, and they stay in the output."""
+    width = code.k if _checks.flag("hard_out", hard_out) else len(code.info_pos)
+    if crc_degree is not None and code.crc not in (None, crc_degree):
+        raise ValueError(f"crc_degree = {crc_degree!r} differs from the code's {code.crc}")
+    if crc_degree is not None and code.crc is None:
+        code = with_crc(code, crc_degree)
+    job = DecodeJob(
+        Decoder(code, check_node, list_size, adaptive), width, check_status_request(code, return_crc_status)
+    )
+    if not hard_out and needs_kernels(job):
+        raise ValueError("hard_out=False is for plain SC: it does not go with a list or the CRC status")
+    return job
+
+
+def needs_kernels(job: DecodeJob) -> bool:
+    return job.decoder.list_size > 1 or job.with_status
+
+
+def list_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Translate the other arguments of Sionna's list decoder; three of them only choose among its implementations."""
+    rest = {name: value for name, value in options.items() if name not in ("use_fast_scl", "cpu_only", "use_scatter")}
+    if rest.pop("ind_iil_inv", None) is not None:
+        raise ValueError("ind_iil_inv, the 5G downlink's CRC interleaver, is not supported")
+    if rest.pop("use_hybrid_sc", False):
+        rest["adaptive"] = True
+    return rest
+
+
+def take_decoder_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Remove from options, and return, what `decoder_job` takes."""
+    return {name: options.pop(name) for name in decoder_job.__kwdefaults__ or () if name in options}
 
 
 def check_precision(precision: Any) -> str:

@@ -46,7 +46,10 @@ def bler_bound(code: Code, channel: Channel, *, estimate: str = "weights", grid:
 
 
 def predict_bler(code: Code, channel: Channel, *, estimate: str = "weights", grid: Grid | None = None) -> float:
-    """The best estimate, in [0, 1], of the block error rate under SC decoding with the exact check node."""
+    """The best estimate, in [0, 1], of the block error rate under SC decoding with the exact check node.
+
+    It predicts SC, also for a code with a CRC or designed for a list. A list decoder does better: simulate it.
+    """
     errors = _column_errors(code, channel, estimate, grid)[1]
     with np.errstate(divide="ignore"):
         return float(0.0 - np.expm1(np.log1p(-errors).sum()))

@@ -10,6 +10,7 @@ import numpy as np
 from ._types import Array
 
 MAX_LENGTH = 2**20
+MAX_LIST_SIZE = 128
 
 
 def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
@@ -59,6 +60,10 @@ def length(n: Any) -> int:
     if whole > MAX_LENGTH:
         raise ValueError(f"n = {whole} is past the limit of 2^20 = {MAX_LENGTH}")
     return whole
+
+
+def list_size(size: Any) -> int:
+    return integer("list_size", size, 1, MAX_LIST_SIZE)
 
 
 def dimensions(k: Any, n: Any) -> tuple[int, int]:

@@ -1,6 +1,7 @@
 """Decoding arrays of LLRs."""
 
 from dataclasses import dataclass
+from typing import Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,9 +9,12 @@ from numpy.typing import ArrayLike
 from . import _checks, _threads
 from ._codes.base import Code, check_code
 from ._codes.plan import plan_for
-from ._engine.tables import allocate, frames_per_task
+from ._engine.lists import decode_lists
+from ._engine.tables import CRC_FAILED, DECODED, HAS_NAN, allocate, allocate_paths, frames_per_task
 from ._engine.walk import decode_frames
 from ._types import Array
+
+_MAX_LIST_POSITIONS = 2**25
 
 
 @dataclass(frozen=True)
@@ -19,44 +23,124 @@ class Decoder:
 
     code: Code
     check_node: str = "exact"
+    list_size: int = 1
+    adaptive: bool = False
 
     def __post_init__(self) -> None:
         check_code(self.code)
         _checks.choice("check_node", self.check_node, ("exact", "minsum"))
+        object.__setattr__(self, "list_size", _checks.list_size(self.list_size))
+        object.__setattr__(self, "adaptive", _checks.flag("adaptive", self.adaptive))
+        if self.adaptive and self.code.crc is None:
+            raise ValueError("adaptive decoding needs a code with a CRC, to tell when SC has failed")
+        if self.list_size * self.code.mother_length > _MAX_LIST_POSITIONS:
+            raise ValueError(
+                f"list_size = {self.list_size} times the length {self.code.mother_length} is past the limit of 2^25"
+            )
 
     @property
     def exact(self) -> bool:
         return self.check_node == "exact"
 
+    @property
+    def starts_with_sc(self) -> bool:
+        return self.list_size == 1 or self.adaptive
+
     def decode_into(self, logits: Array, messages: Array, threads: int | None = None) -> Array:
-        """Returns for each frame whether it was free of NaN; the others decode to NaN."""
-        plan = plan_for(self.code)
-        logits = _checks.read_only(logits)
-        clean = np.empty(len(logits), bool)
+        """Returns each frame's status. A frame that holds NaN decodes to NaN."""
+        status = (self._without_list if self.starts_with_sc else self.with_list)(logits, messages, threads)
+        if self.adaptive and self.list_size > 1 and (failed := np.flatnonzero(status == CRC_FAILED)).size:
+            second_try = messages[failed]
+            status[failed] = self.with_list(logits[failed], second_try, threads)
+            messages[failed] = second_try
+        messages[status == HAS_NAN] = np.nan
+        return status
+
+    def with_list(self, logits: Array, messages: Array, threads: int | None) -> Array:
+        plan, logits, status = plan_for(self.code), _checks.read_only(logits), np.empty(len(logits), np.uint8)
+
+        def task(start: int, stop: int) -> None:
+            paths, rows = allocate_paths(plan, logits.dtype, self.list_size), slice(start, stop)
+            work = allocate(plan, logits.dtype, paths.width)
+            decode_lists(plan, work, paths, logits[rows], messages[rows], self.exact, status[rows])
+
+        _threads.split(task, len(logits), max(frames_per_task(plan) // (4 * self.list_size), 1), threads)
+        return status
+
+    def _without_list(self, logits: Array, messages: Array, threads: int | None) -> Array:
+        plan, logits, status = plan_for(self.code), _checks.read_only(logits), np.empty(len(logits), np.uint8)
 
         def task(start: int, stop: int) -> None:
             rows = slice(start, stop)
-            decode_frames(plan, allocate(plan, logits.dtype), logits[rows], messages[rows], self.exact, clean[rows])
+            decode_frames(plan, allocate(plan, logits.dtype), logits[rows], messages[rows], self.exact, status[rows])
 
         _threads.split(task, len(logits), frames_per_task(plan), threads)
-        messages[~clean] = np.nan
-        return clean
+        return status
 
 
-def decode(code: Code, llr: ArrayLike, check_node: str = "exact", *, threads: int | None = None) -> Array:
-    """Logits ln P(1)/P(0) [..., n] to message bits [..., k], as floats of the precision of llr.
+def check_status_request(code: Code, return_crc_status: bool) -> bool:
+    if _checks.flag("return_crc_status", return_crc_status) and code.crc is None:
+        raise ValueError("return_crc_status needs a code with a CRC")
+    return bool(return_crc_status)
+
+
+@overload
+def decode(
+    code: Code,
+    llr: ArrayLike,
+    check_node: str = ...,
+    *,
+    list_size: int = ...,
+    adaptive: bool = ...,
+    return_crc_status: Literal[False] = ...,
+    threads: int | None = ...,
+) -> Array: ...
+
+
+@overload
+def decode(
+    code: Code,
+    llr: ArrayLike,
+    check_node: str = ...,
+    *,
+    list_size: int = ...,
+    adaptive: bool = ...,
+    return_crc_status: Literal[True],
+    threads: int | None = ...,
+) -> tuple[Array, Array]: ...
+
+
+def decode(
+    code: Code,
+    llr: ArrayLike,
+    check_node: str = "exact",
+    *,
+    list_size: int = 1,
+    adaptive: bool = False,
+    return_crc_status: bool = False,
+    threads: int | None = None,
+) -> Array | tuple[Array, Array]:
+    """Logits ln P(1)/P(0) [..., n] to payload bits [..., k], as floats of the precision of llr.
 
     Successive cancellation, with exact maximum likelihood on the columns of a concatenated code.
+
+    Args:
+        check_node: "exact" or "minsum".
+        list_size: paths to keep, up to 128. The most likely one that passes the CRC wins.
+        adaptive: use the list only for frames whose CRC fails under SC.
+        return_crc_status: also return booleans [...], true where the CRC holds.
 
     >>> from sionna_polarde import PolarCode
     >>> decode(PolarCode([0, 1, 2], 4), [3.0, -1.0, 2.0, 0.5])
     array([1.])
     """
-    decoder = Decoder(code, check_node)
+    decoder = Decoder(code, check_node, list_size, adaptive)
+    check_status_request(code, return_crc_status)
     given = np.asarray(llr)
     logits = _checks.frames("llr", given, "n", code.n)
     messages = np.empty((len(logits), code.k), logits.dtype)
-    clean = decoder.decode_into(logits, messages, threads)
-    if not clean.all():
-        raise ValueError(f"llr holds NaN, first in frame {np.argmin(clean)}")
-    return messages.reshape(*given.shape[:-1], code.k)
+    status = decoder.decode_into(logits, messages, threads)
+    if (status == HAS_NAN).any():
+        raise ValueError(f"llr holds NaN, first in frame {np.argmax(status == HAS_NAN)}")
+    bits = messages.reshape(*given.shape[:-1], code.k)
+    return (bits, (status == DECODED).reshape(given.shape[:-1])) if return_crc_status else bits

@@ -8,7 +8,7 @@ import numpy as np
 from ._codes.base import Code
 from ._codes.encoding import encode_into
 from ._decoding import Decoder
-from ._engine.tables import aligned
+from ._engine.tables import DECODED, aligned
 from ._ops.backend import Ops
 from ._ops.encoder import encode
 from ._types import Array
@@ -32,13 +32,19 @@ class EncodeJob:
 class DecodeJob:
     decoder: Decoder
     width: int  # the payload, or with it the CRC bits
+    with_status: bool = False  # in one more column: 1 where the CRC holds
 
     @property
     def widths(self) -> tuple[int, int]:
-        return self.decoder.code.n, self.width
+        return self.decoder.code.n, self.width + self.with_status
 
     def run(self, frames: Array, out: Array) -> None:
-        self.decoder.decode_into(frames, out)
+        if not self.with_status:
+            self.decoder.decode_into(frames, out)
+            return
+        messages = np.empty((len(frames), self.width), frames.dtype)
+        out[:, -1] = self.decoder.decode_into(frames, messages) == DECODED
+        out[:, :-1] = messages
 
 
 Job = EncodeJob | DecodeJob

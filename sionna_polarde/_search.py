@@ -58,7 +58,11 @@ def find_largest_k(
 ) -> Code:
     """The code of length n with the most payload bits that is predicted to meet target_bler under SC."""
     target = _target(target_bler)
-    best, low, high = None, 0, _checks.length(n) - crc.degree(options.get("crc"))
+    best, low, high = (
+        None,
+        0,
+        _checks.length(n) - (0 if options.get("crc") == "auto" else crc.degree(options.get("crc"))),
+    )
     while low <= high:
         middle = (low + high + 1) // 2
         code = _first_that_exists(lambda k: construct(k, n, channel, **options), range(middle, high + 1))

@@ -5,13 +5,14 @@ from typing import Any
 
 import tensorflow as tf
 from harness import CHANNEL, frames, in_new_process, is_quick, race, report, seconds
+from sionna.phy.fec import ldpc
 from sionna.phy.fec import polar as sionna_polar
 
 import sionna_polarde as pde
 from sionna_polarde import layers
 
 QUICK = is_quick(__doc__)
-N, BATCH, ROUNDS = (32, 16, 1) if QUICK else (1024, 2048, 30)
+N, BATCH, ROUNDS = (32, 16, 1) if QUICK else (1024, 2048, 25)
 
 
 def compiled(block: Any, inputs: Any, xla: bool) -> Any:
@@ -40,6 +41,7 @@ def throughputs(polar: pde.PolarCode, concatenated: pde.ConcatenatedCode) -> flo
         "concatenated layer, graph": (compiled(layers.ConcatenatedPolarDecoder(concatenated), column_llr, False), 2),
         "concatenated layer, XLA": (compiled(layers.ConcatenatedPolarDecoder(concatenated), column_llr, True), 2),
         "pde.decode, min-sum, one thread": (partial(pde.decode, polar, llr, "minsum", threads=1), 35),
+        "pde.decode, SCL-8, one thread": (partial(pde.decode, polar, llr, list_size=8, threads=1), 0.5),
     }
     tasks = {name: task for name, (task, _) in decoders.items()} | {
         "Sionna SC decoder, XLA": peer,
@@ -55,6 +57,25 @@ def throughputs(polar: pde.PolarCode, concatenated: pde.ConcatenatedCode) -> flo
     return peer_first_call
 
 
+def against_ldpc() -> None:
+    """Each decoder works at the Eb/N0 where it has a BLER of about 1e-3."""
+    encoder = ldpc.LDPC5GEncoder(N // 2, N)
+    tasks = {}
+    for construct, layer, ebno_db in (
+        (pde.construct_polar, layers.PolarSCLDecoder, 1.9),
+        (pde.construct_concatenated, layers.ConcatenatedPolarDecoder, 1.75),
+    ):
+        code = construct(N // 2, N, pde.AWGN(ebno_db), list_size=32, crc="CRC11")
+        bits, llr = frames(code, BATCH, pde.AWGN(ebno_db))
+        tasks[f"{layer.__name__}, adaptive list of 32"] = compiled(layer(code, list_size=32, adaptive=True), llr, True)
+    peer = compiled(ldpc.LDPC5GDecoder(encoder, num_iter=20), pde.AWGN(2.1).transmit(encoder(bits), seed=1), True)
+    times = race({"Sionna LDPC, XLA": peer, **tasks}, min(ROUNDS, 3))
+    for name, elapsed in times.items():
+        report(name, bits.size / elapsed / 1e6, "Mb/s")
+    for name in tasks:
+        report(f"{name} / LDPC", times["Sionna LDPC, XLA"] / times[name], "x", at_least=10)
+
+
 def main() -> None:
     polar, concatenated = pde.construct_polar(N // 2, N, CHANNEL), pde.construct_concatenated(N // 2, N, CHANNEL)
     peer = throughputs(polar, concatenated)
@@ -64,6 +85,7 @@ def main() -> None:
         report("first call: SC layer, XLA", first_call(N, True), "s", at_most=peer / 10)
         report("first call: plain ops, XLA", first_call(N, True, "ops"), "s", at_most=peer / 4)
         report(f"first call: plain ops, XLA, n = {8 * N}", first_call(8 * N, True, "ops"), "s", at_most=peer)
+    against_ldpc()
     long = pde.construct_polar(32 * N, 64 * N, CHANNEL)
     llr, long_llr = frames(polar, BATCH)[1], frames(long, BATCH // 16)[1]
     times = race({"short": partial(pde.decode, polar, llr), "long": partial(pde.decode, long, long_llr)}, ROUNDS)

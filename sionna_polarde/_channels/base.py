@@ -35,7 +35,7 @@ class Channel(ABC):
 
     def _identity(self) -> str:
         """Differs between any two channels that simulate differently; checkpoints store it."""
-        return f"{type(self).__name__}({', '.join(f'{value:.12g}' for value in vars(self).values())})"
+        return f"{type(self).__name__}({', '.join(f'{name}={value:.12g}' for name, value in vars(self).items())})"
 
     def _log_error_and_bhattacharyya(self) -> tuple[float, float]:
         values, weights = self._magnitudes()

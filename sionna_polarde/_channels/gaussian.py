@@ -83,3 +83,6 @@ class Rayleigh(NoisyBPSK):
     def _magnitudes(self, step: float = _FINE_STEP, limit: float = _FAR) -> tuple[Array, Array]:
         right, left = self._tail_scales
         return sample_density(lambda x: np.exp(-x / right) / (right + left), 40 * right, step, limit)
+
+
+BY_NAME: dict[str, type[NoisyBPSK]] = {"awgn": AWGN, "rayleigh": Rayleigh}

@@ -33,7 +33,13 @@ def declare_construct(parser: ArgumentParser) -> None:
     group.add_argument("--palette", choices=["full", "paper"], help="of a concatenated code (default: full)")
     group.add_argument("--kernel", nargs="+", metavar="ROWS", help="such as 100,110,101; one for all stages or each")
     group.add_argument("--systematic", action="store_true", help="the payload appears in the codeword")
-    group.add_argument("--crc", choices=list(crc.EXPONENTS), help="a CRC on top of the payload")
+    group.add_argument(
+        "--crc",
+        choices=[*crc.EXPONENTS, "auto", "none"],
+        default="auto",
+        help="on top of the payload; auto: only for a list",
+    )
+    group.add_argument("--list-size", type=int, default=1, metavar="L", help="design for this list (default: 1)")
     group.add_argument("--rate-matching", choices=["auto", "shorten", "puncture"], default="auto", help="default: auto")
     group.add_argument("--method", choices=METHODS, default="density", help="default: density")
     group.add_argument("--grid", nargs=2, type=float, metavar=("Q", "A"), help="default: 1024 40")
@@ -47,7 +53,8 @@ def construct(args: Namespace) -> None:
         raise ValueError("a code is saved as .json; polarde export converts it to other formats")
     channel = options.one_channel(args, k / n)
     kernels = [rows.split(",") for rows in args.kernel or []]
-    design: dict[str, Any] = {name: getattr(args, name) for name in ("crc", "rate_matching", "method")}
+    design: dict[str, Any] = {name: getattr(args, name) for name in ("list_size", "rate_matching", "method")}
+    design["crc"] = None if args.crc == "none" else args.crc
     design |= {"kernel": kernels[0] if len(kernels) == 1 else kernels or None, "grid": Grid(*args.grid or ())}
     assert channel is not None
     code: Code

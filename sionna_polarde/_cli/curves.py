@@ -1,7 +1,11 @@
 """The commands that give error rates over noise levels."""
 
 from argparse import ArgumentParser, Namespace
+from contextlib import AbstractContextManager, nullcontext
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +13,7 @@ from .. import _plots
 from .._analysis import bler_bound, normal_approximation, predict_bler
 from .._codes.base import Code
 from .._progress import progress_bar
-from .._simulation.run import simulate as simulate_point
+from .._simulation.run import sweep
 from . import options
 
 _PLOT = "the curve, with the normal approximation,"
@@ -41,24 +45,39 @@ def declare_simulate(parser: ArgumentParser) -> None:
     group.add_argument("--target-errors", type=float, default=200, metavar="N", help="per level (default: 200)")
     group.add_argument("--seed", type=int, default=0, help="default: 0")
     group.add_argument("--check-node", choices=["exact", "minsum"], default="exact", help="default: exact")
+    group.add_argument("--list-size", type=int, default=1, metavar="L", help="up to 128 (default: 1, which is SC)")
+    group.add_argument("--adaptive", action="store_true", help="use the list only where SC fails the CRC")
+    group.add_argument("--checkpoint", metavar="FILE", help="keep the counts here, and go on from them")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
 def simulate(args: Namespace) -> int:
-    """Simulate a code, with 95 percent confidence intervals."""
+    """Simulate a code, with 95 percent confidence intervals. Ctrl-C prints the counts so far."""
     code, levels = _code_and_levels(args)
+    if args.checkpoint and args.output and Path(args.checkpoint).resolve() == Path(args.output).resolve():
+        raise ValueError("--checkpoint and --output must be different files")
     channels = [levels.channel(value) for value in levels.values]
-    results = [
-        simulate_point(code, channel, args.max_blocks, args.target_errors, args.seed, check_node=args.check_node)
-        for channel in channels
-    ]
     predicted = [predict_bler(code, channel) for channel in channels]
+    names = ("max_blocks", "target_errors", "seed", "check_node", "list_size", "adaptive")
+    settings = {name: getattr(args, name) for name in names}
+    with _cluster(args.scheduler) as executor:
+        results = sweep(code, channels, checkpoint=args.checkpoint, executor=executor, threads=args.threads, **settings)
     rows = [
         {levels.name: value, **result._row(), "predicted_sc_bler": prediction}
         for value, result, prediction in zip(levels.values, results, predicted, strict=True)
+        if result.blocks
     ]
-    options.emit(rows, _about(args, code), args.format, args.output)
-    _plot(args, code, levels, _plots.Curve(_name(args), levels.values, results, predicted))
-    return 0
+    options.emit(rows, _about(args, code) | settings | {"interrupted": results.interrupted}, args.format, args.output)
+    _plot(args, code, levels, _plots.Curve(_name(args), levels.values, results.results, predicted))
+    return options.INTERRUPTED if results.interrupted else 0
+
+
+def _cluster(address: str | None) -> AbstractContextManager[Any]:
+    if address is None:
+        return nullcontext()
+    if find_spec("distributed") is None:
+        raise ImportError("--scheduler needs Dask: install sionna-polarde[dask]")
+    return import_module("distributed").Client(address, timeout=15)
 
 
 def _code_and_levels(args: Namespace) -> tuple[Code, options.Levels]:

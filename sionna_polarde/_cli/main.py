@@ -6,10 +6,11 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
 from typing import Any, NoReturn
 
 from .. import __version__, _files, _plots, _threads
-from . import codes, curves
+from . import codes, comparison, curves, options
 
 _EXAMPLES = """examples:
   polarde construct 512 1024 --ebno-db 2.5 -o code.json
@@ -19,9 +20,9 @@ _EXAMPLES = """examples:
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a later release adds a similar flag.
-        super().__init__(**options, allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter)
+        super().__init__(**settings, allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -2:1:3 is a value
 
     def error(self, message: str) -> NoReturn:
@@ -36,6 +37,7 @@ def _parser() -> argparse.ArgumentParser:
         ("construct", codes.declare_construct, codes.construct),
         ("predict", curves.declare_predict, curves.predict),
         ("simulate", curves.declare_simulate, curves.simulate),
+        ("compare", comparison.declare_compare, comparison.compare),
         ("show", codes.declare_show, codes.show),
         ("export", codes.declare_export, codes.export),
     ):
@@ -66,9 +68,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
     except OSError as error:
         _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
-    except (ValueError, TypeError, ImportError, MemoryError) as error:
+    except (ValueError, TypeError, ImportError, MemoryError, BrokenExecutor, CancelledError) as error:
         _say("error", error)
     except KeyboardInterrupt:
         _say("error", "interrupted")
-        return 130
+        return options.INTERRUPTED
     return 1

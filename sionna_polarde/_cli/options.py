@@ -15,7 +15,7 @@ from .. import _files, _tables
 from .._channels.base import Channel
 from .._channels.binary import BEC, BSC
 from .._channels.empirical import EmpiricalChannel
-from .._channels.gaussian import AWGN, Rayleigh
+from .._channels.gaussian import BY_NAME
 from .._codes.base import Code
 from .._codes.loading import load
 from .._exchange.frozen_sets import CONTENTS, import_code
@@ -23,7 +23,7 @@ from .._exchange.frozen_sets import CONTENTS, import_code
 _MAX_POINTS = 10_000
 _MAX_SAMPLE_BYTES = 2**30
 _LABELS = {"snr_db": "SNR, 10 log10(1/σ²) (dB)", "ebno_db": "Eb/N0 (dB)", "sigma": "σ", "p": "p"}
-FADING = {"awgn": AWGN, "rayleigh": Rayleigh}
+INTERRUPTED = 130
 
 
 class Levels(NamedTuple):
@@ -57,7 +57,7 @@ def numbers(text: str) -> list[float]:
 def declare_channel(parser: ArgumentParser, *, several: bool = False, required: bool = True) -> None:
     note = "Levels are numbers, or ranges START:STEP:STOP." if several else None
     group = parser.add_argument_group("channel", note)
-    group.add_argument("--channel", choices=[*FADING, "bsc", "bec"], default="awgn", help="default: awgn")
+    group.add_argument("--channel", choices=[*BY_NAME, "bsc", "bec"], default="awgn", help="default: awgn")
     level = group.add_mutually_exclusive_group(required=required)
     for flag, meaning in (
         ("--ebno-db", "Eb/N0 in dB, per payload bit"),
@@ -78,11 +78,11 @@ def levels(args: Namespace, rate: float) -> Levels | None:
     if name is None:
         return None
     values = [value for group in getattr(args, name) for value in group]
-    if (name == "p") == (args.channel in FADING):
+    if (name == "p") == (args.channel in BY_NAME):
         raise ValueError("--p goes with --channel bsc or bec; --ebno-db, --snr-db and --sigma with awgn or rayleigh")
     if name == "p":
         return Levels(name, values, BSC if args.channel == "bsc" else BEC)
-    kind = FADING[args.channel]
+    kind = BY_NAME[args.channel]
     return Levels(name, values, lambda x: kind.from_ebno(x, rate) if name == "ebno_db" else kind(**{name: x}))
 
 

@@ -10,6 +10,7 @@ from . import document
 from .base import Code
 from .column import MAX_COLUMN_LENGTH, ColumnCode
 from .concatenated import ConcatenatedCode
+from .crc import degree
 from .polar import PolarCode
 
 
@@ -42,6 +43,11 @@ def from_document(content: Any) -> Code:
     if expected is not None and expected != document.checksum(fields):
         raise ValueError('its checksum does not match; after an edit on purpose, delete the field "checksum"')
     return code
+
+
+def with_crc(code: Code, crc: str) -> Code:
+    """The same code, with its last information bits read as a CRC."""
+    return from_document(document.wrap({**code._fields(), "crc": crc, "k": code.k - degree(crc)}))
 
 
 def _column_codes(fields: dict[str, Any]) -> list[ColumnCode]:

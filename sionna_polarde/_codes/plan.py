@@ -143,7 +143,7 @@ def _columns(palette: tuple[ColumnCode, ...], length: int) -> Columns:
         return number, first_entry
 
     for code in palette if length > 1 else ():
-        if code.k in (0, length):
+        if code.k == 0:
             codes.append((0, 0, 0, 0))
             continue
         rows = [_append(members, _gf2.support(check)) for check in _gf2.dual(code._rows, length)]
@@ -151,5 +151,10 @@ def _columns(palette: tuple[ColumnCode, ...], length: int) -> Columns:
         root = add(trellis(code))[0]
         codes.append((*_append(checks, rows), root, len(merges)))
     return Columns(
-        _table(codes, 4), _table(checks, 2), np.array(members, np.int64), _table(merges, 6), np.concatenate(edges)
+        codes=_table(codes, 4),
+        checks=_table(checks, 2),
+        members=np.array(members, np.int64),
+        merges=_table(merges, 6),
+        edges=np.concatenate(edges),
+        uncoded=next((number for number, code in enumerate(palette) if code.k == length), -1),
     )

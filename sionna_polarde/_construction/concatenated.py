@@ -17,6 +17,7 @@ from .._density.grid import Grid
 from .._density.model import Model
 from .._density.reliability import choose_model, reliability
 from .._types import Array
+from . import lists
 from .allocation import allocate
 from .choice import NoSuchCode, Placement, best_placement
 from .estimates import as_received, check_estimate, log_column_errors
@@ -32,7 +33,8 @@ def construct_concatenated(
     palette: str | Iterable[Any] = "full",
     estimate: str = "weights",
     kernel: Any = None,
-    crc: str | None = None,
+    crc: str | None = "auto",
+    list_size: int = 1,
     rate_matching: str = "auto",
     method: str = "density",
     grid: Grid | None = None,
@@ -47,6 +49,7 @@ def construct_concatenated(
         kernel: that of the rows. It and the rest are as in `construct_polar`.
     """
     k, n = _checks.dimensions(k, n)
+    crc = lists.choose_crc(crc, k, n, list_size)
     carried = crcs.carried_bits(k, n, crc)
     check_estimate(estimate)
     codes = _palette(palette, column_length)
@@ -54,7 +57,8 @@ def construct_concatenated(
     model = choose_model(channel, frames[0], grid, method, seed)
 
     def place(model: Model, frame: Frame) -> Placement | None:
-        log_costs, options = _options(codes, frame, reliability(model, channel, frame).log_pair_errors, estimate)
+        pairs = reliability(model, channel, frame).log_pair_errors - lists.log_distance_reward(frame, crc, list_size)
+        log_costs, options = _options(codes, frame, pairs, estimate)
         dimensions = allocate(log_costs, carried)
         if dimensions is None:
             return None
@@ -67,7 +71,7 @@ def construct_concatenated(
             f"no assignment of the palette's dimensions {sorted({code.k for code in codes})} "
             f"to {frames[0].columns} columns gives k = {k}"
         )
-    return ConcatenatedCode(best[1], crc=crc, method=model.name, **best[0].code_arguments)
+    return ConcatenatedCode(best[1], crc=crc, method=lists.describe(model.name, list_size), **best[0].code_arguments)
 
 
 def _palette(palette: str | Iterable[Any], column_length: int | None) -> tuple[ColumnCode, ...]:
@@ -86,7 +90,7 @@ def _options(codes: tuple[ColumnCode, ...], frame: Frame, log_pair_errors: Array
     zeroed, hidden = frame.row_masks(frame.zeroed), frame.row_masks(frame.hidden)
     for zeros, erasures in sorted(set(zip(zeroed.tolist(), hidden.tolist(), strict=True))):
         columns = np.flatnonzero((zeroed == zeros) & (hidden == erasures))
-        for code in _shortened(codes, zeros) if zeros else codes:
+        for code in (*(() if zeros else codes), *_fitted_to(codes, zeros | erasures)):
             received = as_received(code, erasures)
             if received is None:
                 continue
@@ -96,7 +100,15 @@ def _options(codes: tuple[ColumnCode, ...], frame: Frame, log_pair_errors: Array
     return log_costs, options
 
 
-def _shortened(codes: tuple[ColumnCode, ...], mask: int) -> Iterable[ColumnCode]:
+def _fitted_to(codes: tuple[ColumnCode, ...], lost: int) -> Iterable[ColumnCode]:
+    """Codes that are zero on the lost rows: the palette's, shortened or punctured, and subcodes for missing sizes."""
+    if not lost:
+        return ()
     length = codes[0].length
-    bases = (_gf2.vanishing(code._rows, mask) for code in codes)
+    bases = [tuple(_gf2.vanishing(code._rows, lost)) for code in codes]
+    bases += [_gf2.echelon(row & ~lost for row in code._rows) for code in codes]
+    sizes = set(map(len, bases))
+    bases += [
+        min((b for b in bases if len(b) > size), key=len)[:size] for size in range(max(sizes)) if size not in sizes
+    ]
     return dict.fromkeys(from_words(b, length) for b in bases if min(len(b), length - len(b)) <= MAX_TRELLIS_BITS)

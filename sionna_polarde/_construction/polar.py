@@ -12,6 +12,7 @@ from .._density.frame import Frame
 from .._density.grid import Grid
 from .._density.model import Model
 from .._density.reliability import choose_model, reliability
+from . import lists
 from .choice import NoSuchCode, Placement, best_placement
 from .lengths import candidate_frames
 
@@ -23,7 +24,8 @@ def construct_polar(
     *,
     kernel: Any = None,
     systematic: bool = False,
-    crc: str | None = None,
+    crc: str | None = "auto",
+    list_size: int = 1,
     rate_matching: str = "auto",
     method: str = "density",
     grid: Grid | None = None,
@@ -33,12 +35,14 @@ def construct_polar(
 
     Args:
         kernel: a matrix up to 8x8 for all stages, or a list with one for each, from the channel inwards.
-        crc: one of Sionna's CRC names; its bits come on top of k.
+        crc: one of Sionna's CRC names; its bits come on top of k. "auto" adds one only for a list.
+        list_size: design for a list decoder, which also weighs the minimum distance, instead of for SC.
         rate_matching: "shorten", "puncture", or "auto" for whichever is predicted to be better.
         method: "density", or the baselines "gaussian" and "bhattacharyya".
         seed: for kernels that have to be sampled. `code.method` says whether any was.
     """
     k, n = _checks.dimensions(k, n)
+    crc = lists.choose_crc(crc, k, n, list_size)
     carried = crcs.carried_bits(k, n, crc)
     frames = candidate_frames(n, kernel, 1, rate_matching)
     check_systematic(systematic, frames[0].kernels)
@@ -49,12 +53,22 @@ def construct_polar(
         if len(usable) < carried:
             return None
         bits = reliability(model, channel, frame)
-        info_pos = usable[np.argsort(-bits.badness[usable], kind="stable")[len(usable) - carried :]]
-        log_bound = np.logaddexp.reduce(bits.log_pair_errors[info_pos, 0], initial=-np.inf)
+        reward = lists.log_distance_reward(frame, crc, list_size)[:, 0]
+        log_costs = bits.log_pair_errors[:, 0] - reward
+        ranks = log_costs if reward.any() else bits.badness
+        info_pos = usable[np.argsort(-ranks[usable], kind="stable")[len(usable) - carried :]]
+        log_bound = np.logaddexp.reduce(log_costs[info_pos], initial=-np.inf)
         return Placement(log_bound, np.delete(np.arange(frame.length), info_pos))
 
     best = best_placement(frames, model, place)
     if best is None:
         raise NoSuchCode(f"shortening this kernel to n = {n} leaves fewer than {carried} free bits; try puncturing")
     frame, frozen_pos = best
-    return PolarCode(frozen_pos, n, systematic=systematic, crc=crc, method=model.name, **frame.code_arguments)
+    return PolarCode(
+        frozen_pos,
+        n,
+        systematic=systematic,
+        crc=crc,
+        method=lists.describe(model.name, list_size),
+        **frame.code_arguments,
+    )

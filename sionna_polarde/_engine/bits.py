@@ -71,6 +71,18 @@ def divide_by_crc(layout: Layout, message: Array) -> None:
 
 
 @routine
+def crc_failures(layout: Layout, message: Array, spare: Array) -> int:
+    failures = 0
+    if len(layout.crc_taps):
+        for i in range(len(layout.info)):
+            spare[i] = message[i]
+        divide_by_crc(layout, spare)
+        for i in range(layout.payload, len(layout.info)):
+            failures |= spare[i]
+    return failures
+
+
+@routine
 def encode_masks(plan: Plan, message: Array, bits: Array) -> None:
     """The mother codeword of the payload in message, which is overwritten."""
     tree, columns, layout = plan

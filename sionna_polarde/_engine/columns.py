@@ -23,12 +23,12 @@ def edge_cost(columns: Columns, table: Array, edge: int, lane: int) -> float:
 
 
 @routine
-def fill_table(columns: Columns, code: int, work: Work, source: int, width: int) -> None:
-    """Costs of all cosets in all lanes, and in work.winners the cheapest edge of the root."""
-    table, edges = work.table, columns.edges
+def fill_table(columns: Columns, code: int, llrs: Array, source: int, width: int, table: Array, winners: Array) -> None:
+    """Costs of all cosets in all lanes, and in winners the cheapest edge of the root."""
+    edges = columns.edges
     root, stop = columns.codes[code, 2], columns.codes[code, 3]
     for j in range(stop - root + 1):
-        llr = load(work.llrs, source + j * width)
+        llr = load(llrs, source + j * width)
         # A floor on the cost makes "costs nothing" mean "equals the hard decisions", also at ties.
         cost, nothing = maximum(magnitude(llr), 1e-37), full(llr, 0.0)
         store(table, 2 * j, select(llr < 0.0, cost, nothing))
@@ -51,13 +51,21 @@ def fill_table(columns: Columns, code: int, work: Work, source: int, width: int)
         best = minimum(cost, best)
         number = number + 1.0
     store(table, columns.merges[root, FIRST_ENTRY], best)
-    store(work.winners, 0, winner)
+    store(winners, 0, winner)
 
 
 @inline
 def first_edge(columns: Columns, merge: int, entry: int) -> int:
     row = _index(merge)
     return columns.merges[row, FIRST_EDGE] + (entry - columns.merges[row, FIRST_ENTRY]) * columns.merges[row, FAN]
+
+
+@inline
+def cheapest_edge(columns: Columns, table: Array, merge: int, entry: int, lane: int) -> int:
+    edge = first_edge(columns, merge, entry)
+    while edge_cost(columns, table, edge, lane) > table[_index(entry * LANES + lane)]:
+        edge += 1
+    return edge
 
 
 @routine
@@ -69,7 +77,7 @@ def decode_column(columns: Columns, code: int, work: Work, source: int, start: i
         wrong |= parity(columns, check, work.bits, start)
     if wrong == 0:  # hard decisions that form a codeword cannot be beaten
         return
-    fill_table(columns, code, work, source, np.int64(1))
+    fill_table(columns, code, work.llrs, source, np.int64(1), work.table, work.winners)
     root, table, stack = columns.codes[code, 2], work.table, work.choices
     for lane in range(LANES):
         if not wrong >> lane & 1:
@@ -81,15 +89,12 @@ def decode_column(columns: Columns, code: int, work: Work, source: int, start: i
             merge, edge = stack[_index(pending), 0], stack[_index(pending), 1]
             for side in range(2):
                 entry = np.int64(columns.edges[_index(edge), side])
-                cost = table[_index(entry * LANES + lane)]
-                if cost == 0:
+                if table[_index(entry * LANES + lane)] == 0:
                     continue
                 below = columns.merges[_index(merge), LEFT + side]
                 if below < 0:
                     work.bits[_index(start + (entry >> 1))] ^= 1 << lane
                     continue
-                cheapest = first_edge(columns, below, entry)
-                while edge_cost(columns, table, cheapest, lane) > cost:
-                    cheapest += 1
+                cheapest = cheapest_edge(columns, table, below, entry, lane)
                 stack[_index(pending), 0], stack[_index(pending), 1] = below, cheapest
                 pending += 1

@@ -284,6 +284,13 @@ to_float = _conversion("sitofp", "float")
 
 
 @intrinsic
+def to_lanes(typing: Any, value: Any) -> Any:
+    """Whole numbers of either precision as 32-bit integers."""
+    result = VectorType(types.int32)
+    return result(value), lambda context, builder, _, args: builder.fptosi(args[0], context.get_value_type(result))
+
+
+@intrinsic
 def is_single(typing: Any, like: Any) -> Any:
     """A compile-time constant, so a branch on it costs nothing."""
     return types.boolean(like), lambda context, *_: context.get_constant(types.boolean, like.dtype.bitwidth == 32)

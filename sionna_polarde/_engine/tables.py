@@ -14,6 +14,8 @@ SIZE, ARITY, LLR_START, KIND_START, IS_ARIKAN, RULE_START, FORWARD, INVERSE = 0,
 # Operations of Tree.steps.
 ADD, BOX, COPY, MARGINAL = range(4)
 MAX_ARITY = 8
+# The outcome for a frame, from best to worst.
+DECODED, CRC_FAILED, HAS_NAN = range(3)
 
 
 class Tree(NamedTuple):
@@ -36,6 +38,7 @@ class Columns(NamedTuple):
     members: Array  # coordinates of a check; the last is its parity bit
     merges: Array  # first entry, entries, edges per entry, first edge, left and right merge
     edges: Array  # the two table entries that an edge adds
+    uncoded: int  # the number of the code without parity checks, if there is one
 
 
 class Layout(NamedTuple):
@@ -65,9 +68,31 @@ class Work(NamedTuple):
     flips: Array
     places: Array  # where each register of a kernel's rule stands in llrs
     table: Array
-    cursor: Array  # per level: node, child in progress
-    choices: Array  # per merge: entry, edge, word so far
+    cursor: Array  # per level: node, child in progress, whether paths have forked in it
+    choices: Array  # the stack of a search through a trellis
     winners: Array
+
+
+class Paths(NamedTuple):
+    """A list decoder's memory for one thread."""
+
+    size: int  # paths of a frame
+    room: int  # lanes of a frame: the next power of 2
+    span: int  # vectors of a frame, at least 1
+    width: int  # vectors in all
+    numbers: Array  # 0, 1, 2, ... for the lanes
+    float_numbers: Array
+    unused: Array  # masks of the lanes beyond size
+    metrics: Array
+    forks: Array
+    origins: Array  # per level: the lane that each path had when the node was entered
+    replaced: Array
+    spare: Array
+    spare_lanes: Array
+    loaded: Array  # the LLRs of 16 frames
+    tables: Array  # per vector: a column's trellis
+    totals: Array
+    words: Array
 
 
 def aligned(count: int, dtype: Any) -> Array:
@@ -88,19 +113,47 @@ def frames_per_task(plan: Plan) -> int:
 
 
 def allocate(plan: Plan, dtype: Any, width: int = 1) -> Work:
-    levels, merges = plan.tree.levels, plan.columns.merges
-    column_length = levels[-1, SIZE]
+    levels = plan.tree.levels
     general = levels[:-1][levels[:-1, IS_ARIKAN] == 0]
     positions = levels[:, SIZE].sum() + (general[0, SIZE] if len(general) else 0)
-    entries = max(LANES, 2 * column_length, (merges[:, 0] + merges[:, 1]).max(initial=0))
     return Work(
         llrs=aligned(positions * width * LANES, dtype),
         bits=masks(plan, width),
         message=masks(plan),
         flips=masks(plan, width),
         places=np.zeros(MAX_ARITY, np.int64),
-        table=aligned(entries * LANES, dtype),
-        cursor=np.zeros((len(levels), 2), np.int64),
-        choices=np.zeros((column_length + 1, 3), np.int64),
+        table=aligned(_table_size(plan), dtype),
+        cursor=np.zeros((len(levels), 3), np.int64),
+        choices=np.zeros((levels[-1, SIZE] + 1, 3), np.int64),
         winners=np.zeros(LANES, dtype),
     )
+
+
+def allocate_paths(plan: Plan, dtype: Any, size: int) -> Paths:
+    room = 1 << (size - 1).bit_length()
+    width = max(room // LANES, 2)  # two vectors hide each other's latency
+    lanes, levels = np.arange(width * LANES), plan.tree.levels
+    return Paths(
+        size=size,
+        room=room,
+        span=max(room // LANES, 1),
+        width=width,
+        numbers=lanes.astype(np.int32),
+        float_numbers=lanes.astype(dtype),
+        unused=((lanes % room >= size).reshape(width, LANES) @ (1 << lanes[:LANES])).astype(np.uint16),
+        metrics=aligned(len(lanes), dtype),
+        forks=aligned(len(lanes), dtype),
+        origins=aligned(len(levels) * len(lanes), np.int32),
+        replaced=aligned(width, np.uint16),
+        spare=aligned(len(lanes), dtype),
+        spare_lanes=aligned(len(lanes), np.int32),
+        loaded=aligned(levels[0, SIZE] * LANES, dtype),
+        tables=aligned(width * _table_size(plan), dtype).reshape(width, -1),
+        totals=np.zeros(levels[-1, SIZE], dtype),
+        words=np.zeros(len(lanes), np.int64),
+    )
+
+
+def _table_size(plan: Plan) -> int:
+    merges = plan.columns.merges
+    return LANES * int((merges[:, 0] + merges[:, 1]).max(initial=1))

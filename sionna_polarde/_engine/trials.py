@@ -1,7 +1,7 @@
 """Monte Carlo trials that stay in the lanes from message to error count."""
 
 from .._types import Array
-from .bits import encode_masks, read_message
+from .bits import crc_failures, encode_masks, read_message
 from .frames import spread_to_mother
 from .rules import clip, flip
 from .simd import LANES, inline, kernel, load, store
@@ -18,8 +18,13 @@ def _ones(mask: int) -> int:
 
 
 @kernel
-def count_errors(plan: Plan, work: Work, messages: Array, noise: Array, frames: int, exact: bool) -> tuple[int, int]:
-    """Block and bit errors. messages [groups, k] are masks; noise [groups, n, 16] are the zero word's LLRs."""
+def count_errors(
+    plan: Plan, work: Work, messages: Array, noise: Array, frames: int, exact: bool, deferred: Array
+) -> tuple[int, int]:
+    """Block and bit errors. messages [groups, k] are masks; noise [groups, n, 16] are the zero word's LLRs.
+
+    If deferred has a mask for each group, frames that fail the CRC are marked there and not counted.
+    """
     layout = plan.layout
     block_errors = bit_errors = 0
     for group in range(len(messages)):
@@ -30,9 +35,12 @@ def count_errors(plan: Plan, work: Work, messages: Array, noise: Array, frames: 
         for i in range(len(layout.sent)):
             store(work.llrs, i, flip(clip(load(noise[group], i)), work.bits[layout.sent[i]]))
         spread_to_mother(layout, work.llrs)
-        walk(plan, work, exact, noise[group + 1 : group + 2])
+        walk(plan, work, None, exact, noise[group + 1 : group + 2])
         read_message(plan.tree, layout, work.bits, work.message)
         counted = (1 << min(LANES, frames - group * LANES)) - 1
+        if len(deferred):
+            deferred[group] = crc_failures(layout, work.message, work.bits) & counted
+            counted ^= deferred[group]
         failed = 0
         for i in range(layout.payload):
             wrong = (work.message[i] ^ sent[i]) & counted

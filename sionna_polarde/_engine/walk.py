@@ -1,18 +1,36 @@
-"""Successive cancellation: one walk of the tree for every code, 16 frames at a time."""
+"""Successive cancellation: one walk of the tree for every code, with or without a list."""
 
 import numpy as np
 
 from .._types import Array
-from .bits import apply_kernel, clear, read_message
+from .bits import apply_kernel, clear, crc_failures, read_message
+from .column_lists import fork_column
 from .columns import decode_column
 from .frames import load_logits, unpack
+from .paths import follow_hard_decisions, fork_bit, freeze, reorder, reorder_bits, restart_origins
 from .simd import LANES, inline, kernel, prefetch, routine
 from .sixteen import decode_sixteen
 from .stages import child_llrs, hard_decisions
-from .tables import ARITY, FORWARD, FREE, FROZEN, KIND_START, LLR_START, MIXED, SIZE, Plan, Work
+from .tables import (
+    ARITY,
+    CRC_FAILED,
+    DECODED,
+    FORWARD,
+    FREE,
+    FROZEN,
+    HAS_NAN,
+    KIND_START,
+    LLR_START,
+    MIXED,
+    SIZE,
+    Paths,
+    Plan,
+    Work,
+)
 
 _index = np.uint64
 _PREFETCH_BYTES = 2**18
+_NODE, _CHILD, _MOVED = range(3)  # columns of Work.cursor
 
 
 @inline
@@ -33,15 +51,50 @@ def _settle(plan: Plan, work: Work, level: int, kind: int, start: int, exact: bo
     return True
 
 
+@inline
+def _settle_paths(plan: Plan, work: Work, paths: Paths, level: int, kind: int, start: int, exact: bool) -> bool:
+    levels = plan.tree.levels
+    size, source = levels[_index(level), SIZE], levels[_index(level), LLR_START] * paths.width
+    if kind == FROZEN:
+        freeze(paths, work.llrs, source, size, exact)
+        clear(work.bits, start, size * paths.width)
+    elif size == 1:
+        work.cursor[_index(level), _MOVED] = fork_bit(paths, level, work.llrs, source, work.bits, start, exact)
+    elif kind == FREE and follow_hard_decisions(paths, work.llrs, source, size, exact):
+        hard_decisions(work.llrs, source, work.bits, start, size * paths.width)
+    elif level == len(levels) - 1:
+        fork_column(
+            plan.columns, plan.columns.uncoded if kind == FREE else kind, work, paths, level, source, start, exact
+        )
+        work.cursor[_index(level), _MOVED] = True
+    else:
+        return False
+    return True
+
+
+@inline
+def _follow_forks(plan: Plan, work: Work, paths: Paths, level: int, finished: int, start: int) -> None:
+    """Bring a node's data in line with the forks in the child that has just returned."""
+    levels, here, below = plan.tree.levels, _index(level), level + 1
+    reorder_bits(paths, below, work.bits, start, (finished - 1) * levels[_index(below), SIZE])
+    if level and finished < levels[here, ARITY]:  # at the root, all paths of a frame have the same LLRs
+        reorder(paths, below, work.llrs, levels[here, LLR_START] * paths.width, levels[here, SIZE], paths.spare)
+    if not work.cursor[here, _MOVED]:
+        restart_origins(paths, level)
+        work.cursor[here, _MOVED] = True
+    reorder(paths, below, paths.origins, level * paths.width, np.int64(1), paths.spare_lanes)
+
+
 @routine
-def walk(plan: Plan, work: Work, exact: bool, upcoming: Array) -> None:
+def walk(plan: Plan, work: Work, paths: Paths | None, exact: bool, upcoming: Array) -> None:
     """From channel LLRs at the top of work.llrs to the mother codeword in work.bits.
 
-    The frames in upcoming are drawn into the cache on the way, while the memory bus is idle.
+    numba compiles one version with paths and one without. The frames in upcoming are drawn into the cache on
+    the way, while the memory bus is idle.
     """
     tree, cursor = plan.tree, work.cursor
     levels = tree.levels
-    width = np.int64(1)
+    width = np.int64(1) if paths is None else paths.width
     level = node = np.int64(0)
     kind = np.int64(tree.kinds[0])
     fetched, to_fetch = 0, min(upcoming.size * upcoming.itemsize, _PREFETCH_BYTES)
@@ -52,32 +105,39 @@ def walk(plan: Plan, work: Work, exact: bool, upcoming: Array) -> None:
             fetched += 12 * 64
         start = node * levels[_index(level), SIZE] * width
         child = np.int64(0)
-        if kind != MIXED and _settle(plan, work, level, kind, start, exact):
-            while True:
-                if level == 0:
-                    return
-                level -= 1
-                node, child = cursor[_index(level), 0], cursor[_index(level), 1] + 1
-                start = node * levels[_index(level), SIZE] * width
-                if child < levels[_index(level), ARITY]:
-                    break
+        if paths is None:
+            settled = kind != MIXED and _settle(plan, work, level, kind, start, exact)
+        else:
+            cursor[_index(level), _MOVED] = False
+            settled = _settle_paths(plan, work, paths, level, kind, start, exact)
+        while settled:
+            if level == 0:
+                return
+            level -= 1
+            node, child = cursor[_index(level), _NODE], cursor[_index(level), _CHILD] + 1
+            start = node * levels[_index(level), SIZE] * width
+            if paths is not None and cursor[_index(level + 1), _MOVED]:
+                _follow_forks(plan, work, paths, level, child, start)
+            settled = child == levels[_index(level), ARITY]
+            if settled:
                 apply_kernel(tree, level, FORWARD, work.bits, start, levels[_index(level + 1), SIZE] * width)
-        cursor[_index(level), 0], cursor[_index(level), 1] = node, child
+        cursor[_index(level), _NODE], cursor[_index(level), _CHILD] = node, child
         node = node * levels[_index(level), ARITY] + child
         kind = np.int64(tree.kinds[_index(levels[_index(level + 1), KIND_START] + node)])
-        if kind != FROZEN:
+        if kind != FROZEN or paths is not None:  # frozen bits still cost a path
             child_llrs(tree, work, level, child, start, width, exact)
         level += 1
 
 
 @kernel
-def decode_frames(plan: Plan, work: Work, logits: Array, messages: Array, exact: bool, clean: Array) -> None:
-    """A frame that holds NaN is marked in clean; its message means nothing."""
+def decode_frames(plan: Plan, work: Work, logits: Array, messages: Array, exact: bool, status: Array) -> None:
+    """messages may be as wide as the payload, or take the CRC bits too."""
     for first in range(0, len(logits), LANES):
         count = min(LANES, len(logits) - first)
         spoilt = load_logits(plan.layout, logits, first, count, work.llrs)
-        walk(plan, work, exact, logits[first + count : first + 2 * count])
+        walk(plan, work, None, exact, logits[first + count : first + 2 * count])
         read_message(plan.tree, plan.layout, work.bits, work.message)
+        failures = crc_failures(plan.layout, work.message, work.bits)
         for lane in range(count):
             unpack(work.message, lane, messages[first + lane])
-            clean[first + lane] = not spoilt >> lane & 1
+            status[first + lane] = HAS_NAN if spoilt >> lane & 1 else CRC_FAILED if failures >> lane & 1 else DECODED

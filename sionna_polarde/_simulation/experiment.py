@@ -1,6 +1,7 @@
 """One simulated point, cut into numbered chunks that give the same counts wherever and whenever they run."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,9 +9,10 @@ from .. import _checks
 from .._channels.base import Channel, check_channel
 from .._codes.plan import plan_for
 from .._decoding import Decoder
-from .._engine.simd import LANES
+from .._engine.simd import ALL_LANES, LANES
 from .._engine.tables import aligned, allocate
 from .._engine.trials import count_errors
+from .._types import Array
 from .result import SimulationResult
 
 Counts = tuple[int, int, int]  # blocks, block errors, bit errors
@@ -35,6 +37,10 @@ class Experiment:
         by_errors = result.block_errors / self.target_errors if self.target_errors else 0
         return min(max(result.blocks / self.max_blocks, by_errors), 1)
 
+    @cached_property
+    def channel_name(self) -> str:
+        return self.channel._identity()
+
     @property
     def chunk_blocks(self) -> int:
         """Depends on the code alone. Changing it changes every seeded result."""
@@ -45,7 +51,7 @@ class Experiment:
         return -(-self.max_blocks // self.chunk_blocks)
 
     def run(self, first: int, stop: int) -> list[Counts]:
-        code = self.decoder.code
+        decoder, code = self.decoder, self.decoder.code
         plan = plan_for(code)
         work = allocate(plan, np.float32)
         groups = self.chunk_blocks // LANES
@@ -58,6 +64,21 @@ class Experiment:
             self.channel._draw(rng, noise)
             blocks = min(self.chunk_blocks, self.max_blocks - chunk * self.chunk_blocks)
             used = messages[: -(-blocks // LANES)]
-            block_errors, bit_errors = count_errors(plan, work, used, noise, blocks, self.decoder.exact)
-            counts.append((blocks, block_errors, bit_errors))
+            deferred = np.full(len(used) if decoder.list_size > 1 else 0, ALL_LANES, np.uint16)
+            errors = np.zeros(2, np.int64)
+            if decoder.starts_with_sc:
+                errors += count_errors(plan, work, used, noise, blocks, decoder.exact, deferred)
+            if deferred.any():
+                frames = np.flatnonzero(deferred[:, None] >> np.arange(LANES) & 1)
+                errors += self._list_errors(messages, noise, frames[frames < blocks])
+            counts.append((blocks, int(errors[0]), int(errors[1])))
         return counts
+
+    def _list_errors(self, messages: Array, noise: Array, frames: Array) -> tuple[int, int]:
+        groups, lanes = np.divmod(frames, LANES)
+        sent = (messages[groups] >> lanes[:, None].astype(np.uint16) & 1).astype(np.float32)
+        logits = noise[groups, :, lanes] * (2 * self.decoder.code.encode(sent, threads=1) - 1)
+        decoded = np.empty_like(sent)
+        self.decoder.with_list(np.ascontiguousarray(logits), decoded, 1)
+        wrong = (decoded != sent).sum(axis=1)
+        return int(np.count_nonzero(wrong)), int(wrong.sum())

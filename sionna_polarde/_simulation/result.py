@@ -1,10 +1,12 @@
 """The counts of a simulation."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from scipy.special import betaincinv
 
 from .. import _checks
+from .._channels.base import Channel
 
 
 @dataclass(frozen=True)
@@ -45,3 +47,32 @@ class SimulationResult:
     def __str__(self) -> str:
         low, high = self.interval
         return f"BLER {self.bler:.3g} [{low:.3g}, {high:.3g}], {self.block_errors} errors in {self.blocks} blocks"
+
+
+@dataclass(frozen=True)
+class SweepResult:
+    """A result for each channel; index it or iterate over it. Points not yet reached have no blocks."""
+
+    channels: tuple[Channel, ...]
+    results: tuple[SimulationResult, ...]
+    interrupted: bool = False
+
+    @property
+    def bler(self) -> list[float]:
+        return [result.bler for result in self.results]
+
+    @property
+    def ber(self) -> list[float]:
+        return [result.ber for result in self.results]
+
+    def __getitem__(self, index: int) -> SimulationResult:
+        return self.results[index]
+
+    def __iter__(self) -> Iterator[SimulationResult]:
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def __str__(self) -> str:
+        return "\n".join(f"{channel}: {result}" for channel, result in zip(self.channels, self.results, strict=True))

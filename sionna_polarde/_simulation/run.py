@@ -1,13 +1,18 @@
-"""Simulate one code on one channel."""
+"""Simulate a code on one channel or on many."""
 
-from .. import _threads
+from collections.abc import Iterable
+from contextlib import closing
+from typing import Any
+
 from .._channels.base import Channel
 from .._codes.base import Code
 from .._decoding import Decoder
 from .._progress import progress_bar
+from .._types import FilePath
+from .checkpoint import Checkpoint
 from .experiment import Experiment
-from .result import SimulationResult
-from .schedule import advance
+from .result import SimulationResult, SweepResult
+from .schedule import advance, choose_workers
 
 
 def simulate(
@@ -16,19 +21,61 @@ def simulate(
     max_blocks: int = 10**6,
     target_errors: int | None = 200,
     seed: int = 0,
-    *,
-    check_node: str = "exact",
-    threads: int | None = None,
-    progress: bool | None = None,
+    **options: Any,
 ) -> SimulationResult:
     """Send random messages until target_errors blocks have failed or max_blocks are sent.
 
-    The counts depend on the seed, not on the threads. progress=None shows a bar on a terminal only.
+    The options are those of `sweep`, of which this is one point.
     """
-    experiment = Experiment(Decoder(code, check_node), channel, seed, max_blocks, target_errors)
-    steps = advance(experiment, SimulationResult(code.k), _threads.pool(), _threads.resolve(threads))
-    with progress_bar(repr(channel), progress) as bar:
-        for result in steps:
-            bar.set_postfix_str(f"{result.block_errors} errors in {result.blocks} blocks", refresh=False)
-            bar.update(experiment.fraction_done(result) - bar.n)
-    return result
+    results = sweep(code, [channel], max_blocks, target_errors, seed, **options)
+    if results.interrupted:
+        raise KeyboardInterrupt
+    return results[0]
+
+
+def sweep(
+    code: Code,
+    channels: Iterable[Channel],
+    max_blocks: int = 10**6,
+    target_errors: int | None = 200,
+    seed: int = 0,
+    *,
+    check_node: str = "exact",
+    list_size: int = 1,
+    adaptive: bool = False,
+    checkpoint: FilePath | None = None,
+    executor: Any = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> SweepResult:
+    """Simulate on each channel in turn. Ctrl-C returns the counts so far, marked `interrupted`.
+
+    The counts depend on the seed, and not on threads, executor or interruptions.
+
+    Args:
+        check_node, list_size, adaptive: as in `decode`.
+        checkpoint: a file that keeps the counts; a later call goes on from it.
+        executor: any concurrent.futures executor, or a Dask client.
+        threads: how many tasks run at once; by default all cores, or the executor's workers.
+        progress: show a bar; by default only on a terminal.
+    """
+    decoder = Decoder(code, check_node, list_size, adaptive)
+    if isinstance(channels, Channel) or not (channels := tuple(channels)):
+        raise ValueError("channels must be a list of one or more channels")
+    experiments = [Experiment(decoder, channel, seed, max_blocks, target_errors) for channel in channels]
+    executor, window = choose_workers(executor, threads)
+    counts = Checkpoint(checkpoint, experiments[0])
+    interrupted = False
+    try:
+        for number, experiment in enumerate(experiments, 1):
+            steps = advance(experiment, counts.resume_from(experiment), executor, window)
+            with progress_bar(f"{number}/{len(experiments)} {experiment.channel}", progress) as bar, closing(steps):
+                for result in steps:
+                    counts.record(experiment, result)
+                    bar.set_postfix_str(f"{result.block_errors} errors in {result.blocks} blocks", refresh=False)
+                    bar.update(max(experiment.fraction_done(result) - bar.n, 0))
+    except KeyboardInterrupt:
+        interrupted = True
+    finally:
+        counts.save()
+    return SweepResult(channels, tuple(map(counts.latest, experiments)), interrupted)

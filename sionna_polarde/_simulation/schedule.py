@@ -2,13 +2,31 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator
 from concurrent.futures import Executor, Future
+from typing import Any
 
+from .. import _threads
 from .experiment import Counts, Experiment
 from .result import SimulationResult
 
 _TASK_SECONDS = 0.25
+
+
+def choose_workers(executor: Any, threads: int | None) -> tuple[Executor, int]:
+    """The executor, and how many tasks to keep in it. A remote worker gets a second one to hide the round trip."""
+    if executor is None:
+        return _threads.pool(), _threads.resolve(threads)
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor(pure=False)
+    if not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be a concurrent.futures executor or a Dask client, got {executor!r:.60}")
+    if threads is not None:
+        return executor, _threads.resolve(threads)
+    # The interface has no public size; these are the standard pools' and Dask's.
+    client = getattr(executor, "_client", None)
+    workers = sum(client.nthreads().values()) if hasattr(client, "nthreads") and client else 0
+    return executor, 2 * (workers or getattr(executor, "_max_workers", 0) or _threads.resolve(None))
 
 
 def run_task(experiment: Experiment, first: int, stop: int) -> tuple[list[Counts], float]:
@@ -19,8 +37,8 @@ def run_task(experiment: Experiment, first: int, stop: int) -> tuple[list[Counts
 
 def advance(
     experiment: Experiment, result: SimulationResult, executor: Executor, window: int
-) -> Iterator[SimulationResult]:
-    """Yield the growing result, starting from one that ends on a chunk boundary. window tasks run at once."""
+) -> Generator[SimulationResult, None, None]:
+    """Yield the result after each chunk, starting from one that ends on a chunk boundary."""
     pending: deque[Future[tuple[list[Counts], float]]] = deque()
     submitted = result.blocks // experiment.chunk_blocks
     size = 1
@@ -35,9 +53,9 @@ def advance(
                 if experiment.fraction_done(result) < 1:
                     totals = result.blocks + blocks, result.block_errors + block_errors, result.bit_errors + bit_errors
                     result = SimulationResult(result.k, *totals)
-            yield result
+                    yield result
             left = result.blocks / experiment.chunk_blocks * (1 / experiment.fraction_done(result) - 1)
-            size = max(1, int(min(_TASK_SECONDS / max(chunk_seconds, 1e-6), left / (2 * window))))
+            size = max(1, int(min(_TASK_SECONDS / max(chunk_seconds, 1e-6), left / (2 * window), 4 * size)))
     finally:
         for future in pending:
             future.cancel()

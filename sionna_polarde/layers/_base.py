@@ -52,8 +52,12 @@ class CodeLayer(HasCode, keras.layers.Layer):
         self.backend = _checks.choice("backend", backend, ("auto", "kernel", "ops"))
         self.built = True
 
-    def compute_output_spec(self, inputs: Any, *_: Any, **__: Any) -> Any:
-        return keras.KerasTensor(self.compute_output_shape(inputs.shape), self._result_type)
+    def compute_output_spec(self, *inputs: Any, **named: Any) -> Any:
+        first = inputs[0] if inputs else named["llr" if "llr" in named else "bits"]
+        shapes = self.compute_output_shape(first.shape)
+        if isinstance(shapes[0], tuple):  # bits, and the CRC status
+            return tuple(map(keras.KerasTensor, shapes, (self._result_type, "bool")))
+        return keras.KerasTensor(shapes, self._result_type)
 
     def get_config(self) -> dict[str, Any]:
         return {

@@ -167,3 +167,16 @@ def test_one_layer_from_several_threads(mode):
     call = decoder if mode == "eager" else HOST.compile(decoder, [tf.constant(batches[0])], mode)
     with ThreadPoolExecutor(4) as pool:
         np.testing.assert_array_equal(list(pool.map(call, batches)), pde.decode(CODES[1], batches))
+
+
+def test_list_decoder_in_a_saved_model(tmp_path):
+    logits = naive.noisy_logits(CODES[0], 50, 1.0)[1]
+    decoder = layers.PolarSCLDecoder(CODES[0].frozen_pos, 32, 4, "CRC6", return_crc_status=True, use_hybrid_sc=True)
+    inputs = keras.Input([32])
+    keras.Model(inputs, decoder(inputs)).save(tmp_path / "list.keras")
+    for got, expected in zip(keras.models.load_model(tmp_path / "list.keras")(logits), decoder(logits), strict=True):
+        np.testing.assert_array_equal(got, expected)
+    module = tf.Module()
+    module.serve = tf.function(lambda x: decoder(x), [tf.TensorSpec([None, 32])])
+    with pytest.raises(ValueError, match="only as CPU kernels"):
+        tf.saved_model.save(module, str(tmp_path / "export"))

@@ -1,0 +1,71 @@
+"""Error rates of list decoding on (1024,512), and the speed of what needs no framework."""
+
+import math
+from functools import partial
+
+from harness import CHANNEL, frames, is_quick, race, report
+
+import sionna_polarde as pde
+
+QUICK = is_quick(__doc__)
+N, ERRORS, ROUNDS = (128, 5, 1) if QUICK else (1024, 300, 9)
+
+
+def ebno_at_target(code: pde.Code, ebno_db: float, list_size: int) -> float:
+    """Where the curve crosses 1e-3, walking up in steps of 0.1 dB."""
+    previous = math.nan
+    while (bler := pde.simulate(code, pde.AWGN(ebno_db), 10**7, ERRORS, list_size=list_size).bler) > 1e-3:
+        previous, ebno_db = bler, ebno_db + 0.1
+    return ebno_db - 0.1 * math.log(1e-3 / bler) / math.log(previous / bler)
+
+
+def error_rates() -> None:
+    for construct, ebno_db in (
+        (pde.construct_polar, 2.0),
+        (pde.construct_concatenated, 2.0),
+        (pde.construct_concatenated, 1.75),
+    ):
+        code = construct(N // 2, N, pde.AWGN(1.75), list_size=32)
+        result = pde.simulate(
+            code, pde.AWGN(ebno_db), 10**7, ERRORS // 2 if ebno_db == 2 else ERRORS, list_size=32, adaptive=True
+        )
+        print(f"{code}, adaptive list of 32, {ebno_db} dB: {result}")
+        report("    BLER", result.bler, "", at_most=1e-3)
+    code = pde.construct_concatenated(N // 2, N, CHANNEL)
+    gain = ebno_at_target(code, 2.4, 1) - ebno_at_target(code, 1.9, 8)
+    report("concatenated, one code without CRC: gain of L = 8 at 1e-3", gain, "dB", at_least=0.3)
+
+
+def speeds() -> None:
+    polar, concatenated = pde.construct_polar(N // 2, N, CHANNEL), pde.construct_concatenated(N // 2, N, CHANNEL)
+    listed = pde.construct_polar(N // 2, N, CHANNEL, list_size=8)
+    for name, code, blocks, options in (
+        ("SC", polar, 2**16, {}),
+        ("SC, min-sum", polar, 2**16, {"check_node": "minsum"}),
+        ("concatenated", concatenated, 2**15, {}),
+        ("SCL-8", listed, 2**12, {"list_size": 8}),
+        ("adaptive SCL-32", listed, 2**15, {"list_size": 32, "adaptive": True}),
+        ("concatenated, L = 8", concatenated, 2**11, {"list_size": 8}),
+    ):
+        blocks = 64 if QUICK else blocks
+        tasks = {
+            "decode": partial(pde.decode, code, frames(code, min(blocks, 2**13))[1], **options),
+            "simulate": partial(pde.simulate, code, CHANNEL, blocks, None, **options),
+        }
+        times = race(tasks, ROUNDS)
+        decoding = min(blocks, 2**13) * code.k / times["decode"]
+        report(f"decode, {name}", decoding / 1e6, "Mb/s")
+        report("    simulate / decode", blocks * code.k / times["simulate"] / decoding, "x", at_least=0.5)
+    ternary = pde.construct_polar(364, 729, CHANNEL, kernel=["111", "101", "011"])
+    for check_node in ("exact", "minsum"):
+        times = race(
+            {str(c.n): partial(pde.decode, c, frames(c, 2048)[1], check_node) for c in (polar, ternary)}, ROUNDS
+        )
+        report(
+            f"time per bit, 3x3 kernel / 2x2, {check_node}", times["729"] / 729 / (times[str(N)] / N), "x", at_most=3
+        )
+
+
+if __name__ == "__main__":
+    speeds()
+    error_rates()

@@ -1,0 +1,1 @@
+"""Our codes beside Sionna's built-in ones."""

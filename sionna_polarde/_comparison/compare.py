@@ -1,0 +1,131 @@
+"""The one-call comparison."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from .. import _checks, _plots, _tables
+from .._analysis import normal_approximation
+from .._channels.gaussian import BY_NAME
+from .._codes.base import Code, check_code
+from .._types import FilePath
+from . import schemes
+from .host import Host
+from .threshold import ComparisonRow, measure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FAMILIES: dict[str, Callable[[schemes.Setting], Iterator[schemes.Scheme]]] = {
+    "polar": partial(schemes.our_schemes, family="polar"),
+    "concatenated": partial(schemes.our_schemes, family="concatenated"),
+    "5g-polar": schemes.polar_5g,
+    "reed-muller": schemes.reed_muller,
+    "5g-ldpc": schemes.ldpc_5g,
+}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What `compare` measured. Print it for the table."""
+
+    k: int
+    n: int
+    channel: str
+    target_bler: float
+    limit_db: float  # the normal approximation's Eb/N0 at the target
+    rows: tuple[ComparisonRow, ...]
+    interrupted: bool = False
+
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        curves = [_plots.Curve(row.label, *zip(*row.points, strict=True)) for row in self.rows if row.points]
+        x = np.linspace(self.limit_db - 1, self.limit_db + 1, 41).tolist()
+        limit = _plots.Curve("normal approximation", x, (), [_limit(self.k, self.n, self.channel, db) for db in x])
+        title = f"({self.n},{self.k}) on {self.channel.upper()}"
+        figure = _plots.bler_curves(title, "Eb/N0 (dB)", curves, limit)
+        figure.axes[0].axhline(self.target_bler, color="gray", lw=0.8)
+        if path is not None:
+            _plots.save(figure, path)
+        return figure
+
+    def add_to(self, plot_ber: Any) -> None:
+        """Add every BLER curve to one of Sionna's PlotBER objects."""
+        for row in self.rows:
+            if row.points:
+                ebno_db, bler = np.array([(level, result.bler) for level, result in row.points]).T
+                plot_ber.add(ebno_db, bler, is_bler=True, legend=row.label)
+
+    def _table(self) -> list[_tables.Row]:
+        limit = ComparisonRow("normal approximation", "", self.limit_db)
+        return [
+            {
+                "code": row.code,
+                "decoder": row.decoder,
+                "ebno_db": row.ebno_db,
+                "ebno_low": row.interval and row.interval[0],
+                "ebno_high": row.interval and row.interval[1],
+                "mbps": row.mbps,
+                "note": row.note,
+            }
+            for row in (*self.rows, limit)
+        ]
+
+    def __str__(self) -> str:
+        return f"({self.n},{self.k}), Eb/N0 for BLER {self.target_bler:g}\n" + _tables.render(
+            self._table(), "table", {}
+        )
+
+
+def compare(
+    k: int,
+    n: int,
+    channel: str = "awgn",
+    *,
+    target_bler: float = 1e-3,
+    list_size: int = 8,
+    errors: int = 100,
+    seconds: float = 300,
+    families: Iterable[str] = tuple(FAMILIES),
+    codes: Mapping[str, Code] | None = None,
+    seed: int = 0,
+    progress: bool | None = None,
+) -> Comparison:
+    """Our codes against Sionna's, at equal payload and Eb/N0, through Sionna's channel. Ctrl-C returns the rows so far.
+
+    Args:
+        channel: "awgn" or "rayleigh"; the classes AWGN and Rayleigh, or an instance, name the same kinds.
+        errors: block errors to count at each point.
+        seconds: a decoder of Sionna's that would need longer for its curve is timed, but not run.
+        families: any of "polar", "concatenated", "5g-polar", "reed-muller" and "5g-ldpc".
+        codes: further codes by name, decoded with list_size.
+        seed: for the messages; it also becomes Sionna's global seed.
+    """
+    k, n = _checks.dimensions(_checks.integer("k", k, 1), n)
+    if not isinstance(channel, str):
+        channel = getattr(channel, "__name__", type(channel).__name__)
+    channel = _checks.choice("channel", channel.lower(), tuple(BY_NAME))
+    target = _checks.real("target_bler", target_bler, 1e-9, 0.5)
+    options = _checks.list_size(list_size), _checks.integer("errors", errors, 4), _checks.real("seconds", seconds, 1)
+    chosen = [FAMILIES[_checks.choice("a family", name, tuple(FAMILIES))] for name in families]
+    for name, code in (codes or {}).items():
+        if (check_code(code).k, code.n) != (k, n):
+            raise ValueError(f"the code {name!r} is {code}; the comparison is for k = {k}, n = {n}")
+    setting = schemes.Setting(k, n, BY_NAME[channel], target, *options, Host(_checks.integer("seed", seed, 0)))
+    own: Iterator[schemes.Scheme] = (schemes.own_scheme(name, code, list_size) for name, code in (codes or {}).items())
+    limit_db = brentq(lambda db: _limit(k, n, channel, db) - target, -30, 90)
+    rows, interrupted = [], False
+    try:
+        for scheme in chain(own, chain.from_iterable(family(setting) for family in chosen)):
+            rows.append(measure(setting, scheme, round(4 * limit_db) / 4, seed, progress))
+    except KeyboardInterrupt:
+        interrupted = True
+    return Comparison(k, n, channel, target, limit_db, tuple(rows), interrupted)
+
+
+def _limit(k: int, n: int, channel: str, ebno_db: float) -> float:
+    return normal_approximation(k, n, BY_NAME[channel].from_ebno(ebno_db, k / n))

@@ -1,0 +1,178 @@
+"""The codes and decoders that take part."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout
+from dataclasses import dataclass, replace
+from functools import partial
+from io import StringIO
+from typing import Any
+
+import numpy as np
+
+from .._channels.gaussian import NoisyBPSK, Rayleigh
+from .._codes.base import Code
+from .._codes.polar import PolarCode
+from .._construction.concatenated import construct_concatenated
+from .._construction.polar import construct_polar
+from .._decoding import decode
+from .._search import find_design_snr
+from .._types import Array
+from .host import Function, Host
+
+_LONGEST_COMPILED = 1088  # Sionna's SC decoder takes a minute to compile at this length, and more beyond
+_LONGEST_TRIED = 8192
+_LIST_GAIN_DB = 0.75  # about how far below SC a list decoder works
+_POINTS_NEAR_TARGET = 2.5  # the blocks of a whole curve, in units of errors / target
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """Without encode and decode there is only the note."""
+
+    code: str
+    decoder: str
+    encode: Function | None = None
+    decode: Function | None = None
+    note: str = ""
+    mbps: float | None = None  # set if another decoder stands in for the one that is timed
+
+
+@dataclass(frozen=True)
+class Setting:
+    k: int
+    n: int
+    kind: type[NoisyBPSK]
+    target_bler: float
+    list_size: int
+    errors: int
+    seconds: float
+    host: Host
+
+    @property
+    def batch(self) -> int:
+        return min(max(2**20 // self.n, 16), 4096)
+
+    def logits(self, codewords: Array, ebno_db: float) -> Array:
+        return self.host.transmit(codewords, self.kind.from_ebno(ebno_db, self.k / self.n).sigma, self.kind is Rayleigh)
+
+
+def our_schemes(setting: Setting, family: str) -> Iterator[Scheme]:
+    construct = construct_polar if family == "polar" else construct_concatenated
+    design = find_design_snr(setting.k, setting.n, setting.target_bler, channel=setting.kind, construct=construct)
+    yield own_scheme(family, design.code, 1)
+    if setting.list_size > 1:
+        channel = setting.kind(design.snr_db - _LIST_GAIN_DB)
+        yield own_scheme(
+            family, construct(setting.k, setting.n, channel, list_size=setting.list_size), setting.list_size
+        )
+
+
+def own_scheme(name: str, code: Code, list_size: int) -> Scheme:
+    adaptive = list_size > 1 and code.crc not in (None, "CRC6")  # six bits let too many SC errors pass
+    decoder = "SC" if list_size == 1 else f"{'adaptive ' * adaptive}SCL-{list_size}"
+    name += f" + {code.crc}" if code.crc else ""
+    return Scheme(name, decoder, code.encode, partial(decode, code, list_size=list_size, adaptive=adaptive))
+
+
+def polar_5g(setting: Setting) -> Iterator[Scheme]:
+    host, name = setting.host, "Sionna 5G polar"
+    polar = host.module("fec.polar")
+    decoders = {"SC": 1} | ({f"SCL-{setting.list_size}": setting.list_size} if setting.list_size > 1 else {})
+    encoder, refusal = _attempt(polar.Polar5GEncoder, setting.k, setting.n)
+    if encoder is None:
+        yield from (Scheme(name, decoder, note=refusal) for decoder in decoders)
+        return
+    mother = PolarCode(np.asarray(encoder.frozen_pos), encoder.n_polar, crc=encoder.enc_crc.crc_degree)
+    encode = host.wrap(encoder, xla=True)
+    to_mother = _rate_recovery(mother, encode)
+    for decoder, size in decoders.items():
+        mode = "SC" if size == 1 else "SCL" if host.uses_torch else "hybSCL"  # its fastest on a CPU
+        block, refusal = _attempt(polar.Polar5GDecoder, encoder, dec_type=mode, list_size=size)
+        ours = partial(decode, mother, list_size=size, adaptive=size > 1 and mother.crc != "CRC6")
+        theirs = Scheme(name, decoder, encode, block and host.wrap(block, xla=size == 1), refusal)
+        yield _if_fast_enough(setting, theirs, partial(_chained, to_mother, ours), 16 if size > 1 else None)
+
+
+def reed_muller(setting: Setting) -> Iterator[Scheme]:
+    host, name, k, n = setting.host, "Sionna Reed-Muller", setting.k, setting.n
+    stages = n.bit_length() - 1
+    dimensions = np.cumsum([math.comb(stages, order) for order in range(stages + 1)]).tolist()
+    if n != 2**stages or k not in dimensions:
+        yield Scheme(name, "SC", note="no such size")
+        return
+    frozen_pos = np.asarray(host.module("fec.polar.utils").generate_rm_code(dimensions.index(k), stages)[0])
+    code = PolarCode(frozen_pos, n)
+    block = host.module("fec.polar").PolarSCDecoder(frozen_pos, n) if n <= _LONGEST_TRIED else None
+    theirs = Scheme(name, "SC", code.encode, block and host.wrap(block, xla=n <= _LONGEST_COMPILED), "too slow to run")
+    yield _if_fast_enough(setting, theirs, partial(decode, code))
+
+
+def ldpc_5g(setting: Setting) -> Iterator[Scheme]:
+    host, name, decoder = setting.host, "Sionna 5G LDPC", "BP, 20 iterations"
+    ldpc = host.module("fec.ldpc")
+    encoder, refusal = _attempt(ldpc.LDPC5GEncoder, setting.k, setting.n)
+    if encoder is None:
+        yield Scheme(name, decoder, note=refusal)
+        return
+    block = ldpc.LDPC5GDecoder(encoder, num_iter=20, hard_out=True)
+    yield _if_fast_enough(setting, Scheme(name, decoder, host.wrap(encoder), host.wrap(block, xla=True)), None)
+
+
+def _chained(first: Function, second: Function, values: Array) -> Array:
+    return second(first(values))
+
+
+def _attempt(build: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, str]:
+    try:
+        with warnings.catch_warnings(), redirect_stdout(StringIO()):  # Sionna prints advice that does not apply here
+            warnings.simplefilter("ignore")
+            return build(*arguments, **options), ""
+    except (ValueError, AssertionError) as error:
+        return None, f"no such size: {' '.join(str(error).split())}"
+
+
+def _if_fast_enough(setting: Setting, scheme: Scheme, stand_in: Function | None, batch: int | None = None) -> Scheme:
+    """Time Sionna's decoder on one batch. If a curve would outlast the budget, ours decodes the same code."""
+    assert scheme.encode is not None
+    note, mbps = scheme.note, None
+    if scheme.decode is not None:
+        bits = np.random.default_rng(0).integers(0, 2, (batch or setting.batch, setting.k)).astype(np.float32)
+        design = find_design_snr(setting.k, setting.n, setting.target_bler, channel=setting.kind)
+        ebno_db = setting.kind(design.snr_db - _LIST_GAIN_DB).ebno_db(setting.k / setting.n)
+        logits = setting.logits(scheme.encode(bits), ebno_db)
+        scheme.decode(logits)
+        began = time.perf_counter()
+        scheme.decode(logits)
+        mbps = bits.size / (time.perf_counter() - began) / 1e6
+        needed = _POINTS_NEAR_TARGET * setting.errors / setting.target_bler * setting.k / (1e6 * mbps)
+        if needed <= setting.seconds:
+            return replace(scheme, note="")
+        note = f"too slow to run, about {needed / 60:.3g} min"
+    return replace(
+        scheme, decode=stand_in, note=note + "; curve by our decoder" * bool(stand_in), mbps=mbps or math.nan
+    )
+
+
+def _rate_recovery(mother: PolarCode, encode: Function) -> Function:
+    """Undo Sionna's rate matching and interleavers, found by matching the bits of random codewords."""
+    messages = np.random.default_rng(0).integers(0, 2, (128, mother.k)).astype(np.float32)
+    words = mother.encode(messages)
+    twins: dict[bytes, list[int]] = {}
+    for position, column in enumerate(words.T):
+        twins.setdefault(column.tobytes(), []).append(position)
+    sources = []
+    for column in encode(messages).T:
+        equal = twins[column.tobytes()]
+        sources.append(equal[0])
+        equal.append(equal.pop(0))  # positions that always agree take turns
+    known = np.where(words.any(axis=0), 0, -np.inf).astype(np.float32)[:, None]
+
+    def to_mother(logits: Array) -> Array:
+        total = np.repeat(known, len(logits), axis=1)
+        np.add.at(total, sources, logits.T)
+        return total.T
+
+    return to_mother

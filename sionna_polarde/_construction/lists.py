@@ -1,0 +1,36 @@
+"""What changes when a code is designed for a list decoder.
+
+A list forgives SC's early mistakes, and is then limited by codewords of low weight. A CRC removes most of those
+at a cost in rate; with a short CRC or none, it pays to avoid the light rows of the transform as well. The
+thresholds here are those that measured best; docs/list-decoding.md has the measurements.
+"""
+
+import numpy as np
+
+from .. import _checks
+from .._density.frame import Frame
+from .._types import Array
+
+_LONGEST_FOR_CRC = {"CRC6": 512, "CRC11": 4096, "CRC16": _checks.MAX_LENGTH}
+_LEAST_BITS_FOR_CRC = 32  # of payload, and of redundancy
+_DISTANCE_EXPONENT = {None: 2.0, "CRC6": 1.0}
+
+
+def choose_crc(crc: str | None, k: int, n: int, list_size: int) -> str | None:
+    if _checks.list_size(list_size) == 1 or crc != "auto":
+        return None if crc == "auto" else crc
+    fitting = next(name for name, longest in _LONGEST_FOR_CRC.items() if n <= longest)
+    return fitting if min(k, n - k) >= _LEAST_BITS_FOR_CRC else None
+
+
+def log_distance_reward(frame: Frame, crc: str | None, list_size: int) -> Array:
+    """[columns, column_length]: ln of what an error is divided by, from the weight of its lightest codeword."""
+    log_weights = np.zeros(1)
+    for kernel in frame.kernels:
+        log_weights = np.add.outer(log_weights, np.log(kernel.partial_distances)).ravel()
+    exponent = _DISTANCE_EXPONENT.get(crc, 0.0) if list_size > 1 else 0.0
+    return exponent * np.add.outer(log_weights, np.log(np.arange(1, frame.column_length + 1)))
+
+
+def describe(method: str, list_size: int) -> str:
+    return method if list_size == 1 else f"{method}, for a list of {list_size}"

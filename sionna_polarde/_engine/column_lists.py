@@ -1,0 +1,93 @@
+"""Extend a list by the best words of a column code, exactly.
+
+Every path first takes its most likely word. A depth-first search of its trellis then offers every other word
+that beats the worst path in the list. The trellis holds the exact cost of the best completion at every step, so
+the search enters no branch in vain.
+"""
+
+import numpy as np
+
+from .._types import Array
+from .columns import FAN, FIRST_ENTRY, LEFT, cheapest_edge, edge_cost, fill_table, first_edge
+from .paths import add_doubt, restart_origins
+from .simd import LANES, inline, load, never_inline, routine, store
+from .tables import Columns, Paths, Work
+
+_index = np.uint64
+_ENTRY, _BEST, _TRIED = range(3)
+
+
+@inline
+def _worst(paths: Paths, lane: int) -> int:
+    worst = first = lane & -paths.room
+    for other in range(first + 1, first + paths.size):
+        if paths.metrics[_index(other)] > paths.metrics[_index(worst)]:
+            worst = other
+    return worst
+
+
+@routine
+def _offer_words(columns: Columns, code: int, state: Array, paths: Paths, origins: Array, path: int) -> None:
+    root, last = columns.codes[code, 2], columns.codes[code, 3] - columns.codes[code, 2] - 1
+    table, totals, lane = paths.tables[path // LANES], paths.totals, path % LANES
+    state[0, _ENTRY], state[0, _TRIED], totals[0] = columns.merges[root, FIRST_ENTRY], 0, paths.metrics[path]
+    worst = _worst(paths, path)
+    depth, word, is_first = 0, 0, True
+    while depth >= 0:
+        here, merge = _index(depth), root + depth
+        entry, tried, fan = state[here, _ENTRY], state[here, _TRIED], columns.merges[_index(merge), FAN]
+        first, least, total = first_edge(columns, merge, entry), table[_index(entry * LANES + lane)], totals[here]
+        if tried == 0:
+            state[here, _BEST] = cheapest_edge(columns, table, merge, entry, lane) - first
+        edge = first + state[here, _BEST]
+        while 0 < tried < fan:
+            edge = first + (state[here, _BEST] ^ tried)
+            total = totals[here] + (edge_cost(columns, table, edge, lane) - least)
+            if total < paths.metrics[_index(worst)]:
+                break
+            tried += 1
+        if tried == fan:
+            depth -= 1
+            continue
+        state[here, _TRIED] = tried + 1
+        for side in range(2):
+            part, below = int(np.int64(columns.edges[_index(edge), side])), columns.merges[_index(merge), LEFT + side]
+            if below < 0:
+                word = word & ~(1 << (part >> 1)) | (part & 1) << (part >> 1)
+            else:
+                state[_index(below - root), _ENTRY] = part
+        if depth < last:
+            depth += 1
+            state[_index(depth), _TRIED], totals[_index(depth)] = 0, total
+        elif is_first:
+            paths.words[path], is_first = word, False
+        else:
+            paths.words[worst], paths.metrics[worst], origins[worst] = word, total, path
+            worst = _worst(paths, path)
+
+
+@routine
+def fork_column(
+    columns: Columns, code: int, work: Work, paths: Paths, level: int, source: int, start: int, exact: bool
+) -> None:
+    never_inline()
+    width, root = paths.width, columns.codes[code, 2]
+    length = columns.codes[code, 3] - root + 1
+    if exact:
+        add_doubt(paths, work.llrs, source, length, paths.metrics)
+    for part in range(width):
+        fill_table(columns, code, work.llrs, source + part, width, paths.tables[part], work.winners)
+        store(
+            paths.metrics, part, load(paths.metrics, part) + load(paths.tables[part], columns.merges[root, FIRST_ENTRY])
+        )
+    restart_origins(paths, level)
+    origins = paths.origins[level * width * LANES :]
+    for path in range(width * LANES):
+        if origins[path] == path and paths.metrics[path] < np.inf:  # not yet replaced, and in use
+            _offer_words(columns, code, work.choices, paths, origins, path)
+    for j in range(length):
+        for part in range(width):
+            mask = 0
+            for lane in range(LANES):
+                mask |= (paths.words[_index(part * LANES + lane)] >> j & 1) << lane
+            work.bits[_index(start + j * width + part)] = mask

@@ -1,0 +1,92 @@
+"""The file in which a sweep keeps its counts.
+
+Chunks are numbered and counted in order, so a point's state is its counts alone: the next chunk follows from the
+number of blocks. A last chunk that max_blocks cut short is kept apart, so that a longer run can redo it whole.
+"""
+
+import json
+import time
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any
+
+from .. import _checks, _files
+from .._codes import document
+from .._types import FilePath
+from .experiment import Experiment
+from .result import SimulationResult
+
+_FORMAT, _VERSION = "sionna-polarde-sweep", 1
+_SAVE_SECONDS = 1.0
+_COUNTS = ("blocks", "block_errors", "bit_errors")
+
+
+def load_sweep(path: FilePath) -> dict[str, SimulationResult]:
+    """The counts in a sweep's checkpoint, by the name of the channel."""
+    return {name: states[-1] for name, states in _read(path)[1].items()}
+
+
+class Checkpoint:
+    def __init__(self, path: FilePath | None, experiment: Experiment) -> None:
+        decoder, code = experiment.decoder, experiment.decoder.code
+        self._path, self._saved_at = path, time.monotonic()
+        self._points: dict[str, list[SimulationResult]] = {}  # whole chunks only, then perhaps all
+        self._setup = {
+            "code": document.checksum({**code._fields(), "method": None}),
+            "k": code.k,
+            "n": code.n,
+            "check_node": decoder.check_node,
+            "list_size": decoder.list_size,
+            "adaptive": decoder.adaptive,
+            "seed": experiment.seed,
+        }
+        if path is not None:
+            _files.check_writable(path)
+        if path is not None and Path(path).exists():
+            setup, self._points = _read(path)
+            if differing := [name for name, value in self._setup.items() if setup.get(name) != value]:
+                raise ValueError(f"{path} belongs to a sweep with another {differing[0]}; choose a new checkpoint file")
+
+    def latest(self, experiment: Experiment) -> SimulationResult:
+        return self._states(experiment)[-1]
+
+    def resume_from(self, experiment: Experiment) -> SimulationResult:
+        states = self._states(experiment)
+        return states[-1] if experiment.fraction_done(states[-1]) == 1 else states[0]
+
+    def record(self, experiment: Experiment, result: SimulationResult) -> None:
+        cut_short = result.blocks % experiment.chunk_blocks
+        self._points[experiment.channel_name] = self._states(experiment)[:1] + [result] if cut_short else [result]
+        if time.monotonic() - self._saved_at > _SAVE_SECONDS:
+            self.save()
+
+    def save(self) -> None:
+        if self._path is not None:
+            points = {
+                name: [dict(zip(_COUNTS, astuple(state)[1:], strict=True)) for state in states]
+                for name, states in self._points.items()
+            }
+            fields = {"setup": self._setup, "points": points}
+            content = {"format": _FORMAT, "version": _VERSION, "checksum": document.checksum(fields), **fields}
+            _files.write_atomically(self._path, json.dumps(content, indent=1) + "\n")
+        self._saved_at = time.monotonic()
+
+    def _states(self, experiment: Experiment) -> list[SimulationResult]:
+        return self._points.get(experiment.channel_name, [SimulationResult(experiment.decoder.code.k)])
+
+
+def _read(path: FilePath) -> tuple[dict[str, Any], dict[str, list[SimulationResult]]]:
+    content = _files.read_json(path)
+    try:
+        _files.check_format(content, _FORMAT, _VERSION)
+        setup, points = content["setup"], content["points"]
+        if content["checksum"] != document.checksum({"setup": setup, "points": points}):
+            raise ValueError("its checksum does not match")
+        return setup, {
+            name: [
+                SimulationResult(setup["k"], *(_checks.integer(c, state[c], 0) for c in _COUNTS)) for state in states
+            ]
+            for name, states in points.items()
+        }
+    except (KeyError, TypeError, ValueError) as error:
+        raise ValueError(f"{path} is not a valid sweep checkpoint: {error}") from None

@@ -1,0 +1,57 @@
+import json
+
+import naive
+import numpy as np
+import pytest
+
+import sionna_polarde as pde
+from sionna_polarde._cli.main import main
+from sionna_polarde._comparison import schemes
+from sionna_polarde._comparison.host import Host
+
+
+def test_comparison(host, tmp_path):
+    result = pde.compare(22, 64, target_bler=1e-2, list_size=4, errors=150, seconds=30)
+    rows = {row.label: row for row in result.rows}
+    assert {"Sionna 5G polar, SC", "Sionna 5G polar, SCL-4", "Sionna Reed-Muller, SC"} < set(rows) and len(rows) == 8
+    for row in result.rows:
+        assert result.limit_db < row.interval[0] < row.ebno_db < row.interval[1] < 7 and row.mbps > 0
+    predicted = pde.find_design_snr(22, 64, 1e-2).channel.ebno_db(22 / 64)
+    assert rows["polar, SC"].ebno_db == pytest.approx(predicted, abs=0.25)
+    assert "Sionna 5G LDPC" in str(result)
+    plot = host.sionna("utils").PlotBER()
+    result.add_to(plot)
+    assert plot.legend == list(rows) and all(plot.is_bler)
+    result.plot(tmp_path / "comparison.png")
+    assert (tmp_path / "comparison.png").read_bytes()[1:4] == b"PNG"
+
+
+def test_command_says_what_is_missing_or_too_slow(capsys):
+    families = ["--families", "5g-polar", "reed-muller", "5g-ldpc"]
+    assert main(["compare", "1100", "1500", *families, "--target-bler", "1e-7", "--format", "json"]) == 0
+    notes = [row["note"] for row in json.loads(capsys.readouterr().out)["rows"]]
+    assert all("no such size" in note for note in notes[:3]) and "too slow" in notes[3]
+
+
+@pytest.mark.parametrize("kind", [pde.AWGN, pde.Rayleigh])
+def test_sionnas_channel_is_ours(kind):
+    channel = kind(3)
+    wrong = Host(1).transmit(np.ones((33_333, 3)), channel.sigma, kind is pde.Rayleigh) < 0
+    assert naive.agrees(pde.SimulationResult(1, wrong.size, wrong.sum()), pde.bit_error_probabilities(1, channel)[0])
+
+
+@pytest.mark.parametrize(("k", "n"), [(40, 100), (20, 100), (40, 135)])
+def test_stand_in_decodes_as_sionnas_5g_decoder(host, k, n):
+    polar, sionna = host.sionna("fec.polar"), Host(1)
+    encoder = polar.Polar5GEncoder(k, n)
+    mother = pde.PolarCode(np.asarray(encoder.frozen_pos), encoder.n_polar, crc=encoder.enc_crc.crc_degree)
+    u = np.random.default_rng(0).integers(0, 2, (300, k)).astype(np.float32)
+    logits = sionna.transmit(sionna.wrap(encoder)(u), 1.0, False)
+    ours = pde.decode(mother, schemes._rate_recovery(mother, sionna.wrap(encoder))(logits))
+    assert (ours != sionna.wrap(polar.Polar5GDecoder(encoder, "SC"))(logits)).any(axis=1).sum() <= 3
+
+
+def test_measured_channel_from_the_hosts_tensors(host):
+    bits = np.random.default_rng(0).integers(0, 2, (1000, 100)).astype(np.float32)
+    logits = pde.AWGN(2).transmit(bits, seed=1)
+    assert pde.EmpiricalChannel(host.tensor(logits), host.tensor(bits)) == pde.EmpiricalChannel(logits, bits)

@@ -1,0 +1,147 @@
+import naive
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.special import logsumexp
+
+import sionna_polarde as pde
+
+CHANNEL = pde.AWGN(2)
+RULES = {"exact": logsumexp, "minsum": np.max}
+
+
+def crc_bits(payload, exponents):
+    register = [*payload, *[0] * exponents[0]]
+    for i in range(len(payload)):
+        if register[i]:
+            for exponent in exponents:
+                register[i + exponents[0] - exponent] ^= 1
+    return register[len(payload) :]
+
+
+def genie_llrs(llr, known, length, check):
+    """The LLRs of the column after the known ones, by the plain recursion."""
+    if len(llr) == length:
+        return llr
+    a, b = np.split(llr, 2)
+    if len(known) < len(a):
+        return genie_llrs(check(a, b), known, length, check)
+    x = np.array(known[: len(a)])
+    for step in length * 2 ** np.arange(int(np.log2(len(a) // length))):
+        blocks = x.reshape(-1, 2, step)
+        blocks[:, 0] ^= blocks[:, 1]
+    return genie_llrs(b + (1 - 2 * x) * a, known[len(a) :], length, check)
+
+
+def naive_list(columns, llr, size, exact):
+    """Extend every path by every word of every column, and keep the best. Returns V of each path, best first."""
+    paths = [(0.0, [])]
+    for generator in columns:
+        words, extended = naive.all_words(len(generator)) @ generator % 2, []
+        for metric, known in paths:
+            against = (2 * words - 1) * genie_llrs(
+                llr, known, words.shape[1], naive.box_plus if exact else naive.min_sum
+            )
+            costs = (np.logaddexp if exact else np.maximum)(0, against).sum(axis=1)
+            extended += [(metric + cost, known + word) for cost, word in zip(costs, words.tolist(), strict=True)]
+        paths = sorted(extended)[:size]
+    return np.array([known for _, known in paths])
+
+
+def generators(code):
+    if isinstance(code, pde.ConcatenatedCode):
+        return [column.generator.astype(int) for column in code.column_codes]
+    return [np.ones((int(i in code.info_pos), 1), int) for i in range(code.n)]
+
+
+@pytest.mark.parametrize("check_node", RULES)
+@pytest.mark.parametrize("size", [2, 3, 8, 16, 24, 64, 128])
+@pytest.mark.parametrize(
+    "code",
+    [pde.construct_polar(14, 32, CHANNEL, crc="CRC6"), pde.construct_concatenated(14, 32, CHANNEL, 8, crc="CRC6")],
+    ids=repr,
+)
+def test_against_the_naive_list_decoder(code, size, check_node):
+    frames = 6 if size > 30 else 19
+    logits = naive.noisy_logits(code, frames, 1.2, seed=size, dtype=np.float64)[1]
+    decoded, passed = pde.decode(code, logits, check_node, list_size=size, return_crc_status=True)
+    for llr, bits, status in zip(-logits, decoded, passed, strict=True):
+        paths = naive_list(generators(code), llr, size, check_node == "exact")[:, code.info_pos].tolist()
+        valid = [path for path in paths if crc_bits(path[:14], (6, 5, 0)) == path[14:]]
+        assert bits.tolist() == (valid or paths)[0][:14] and status == bool(valid)
+
+
+@pytest.mark.parametrize("check_node", RULES)
+def test_shortcuts_on_a_longer_code(check_node):
+    code = pde.construct_polar(90, 128, CHANNEL)
+    logits = naive.noisy_logits(code, 12, 0.75)[1]
+    expected = [
+        naive_list(generators(code), -y.astype(float), 4, check_node == "exact")[0, code.info_pos] for y in logits
+    ]
+    np.testing.assert_array_equal(pde.decode(code, logits, check_node, list_size=4), expected)
+
+
+@given(
+    st.integers(7, 70),
+    st.integers(0, 7),
+    st.sampled_from(["shorten", "puncture"]),
+    st.sampled_from(
+        [
+            (pde.construct_polar, {}),
+            (pde.construct_polar, {"systematic": True}),
+            (pde.construct_polar, {"kernel": ["100", "110", "101"]}),
+            (pde.construct_polar, {"kernel": naive.NO_FORMULA}),
+            (pde.construct_concatenated, {}),
+            (pde.construct_concatenated, {"column_length": 4}),
+        ]
+    ),
+)
+def test_a_full_list_is_maximum_likelihood(n, k, rate_matching, kind):
+    code = kind[0](k, n, pde.BEC(0.5), rate_matching=rate_matching, **kind[1])
+    logits, messages = naive.noisy_logits(code, 21, 2.0, dtype=np.float64)[1], naive.all_words(k)
+    expected = messages[np.argmax(logits @ (code.encode(messages).T), axis=1)]
+    np.testing.assert_array_equal(pde.decode(code, logits, list_size=2**k), expected)
+
+
+@pytest.mark.parametrize("construct", [pde.construct_polar, pde.construct_concatenated])
+def test_erasures_infinities_and_nan(construct):
+    code = construct(60, 128, pde.BEC(0.3), crc="CRC11")
+    u = np.random.default_rng(0).integers(0, 2, (100, 60))
+    logits = pde.BEC(0.25).transmit(code.encode(u), seed=1)
+    np.testing.assert_array_equal(pde.decode(code, logits, list_size=32), u)
+    assert pde.decode(code, np.zeros((0, 128)), list_size=8).shape == (0, 60)
+    assert set(pde.decode(code, np.zeros(128), list_size=8)) <= {0, 1}
+    logits[40, 5] = np.nan
+    with pytest.raises(ValueError, match="frame 40"):
+        pde.decode(code, logits, list_size=4)
+
+
+def test_adaptive_mode_uses_the_list_where_sc_fails_its_crc():
+    code = pde.construct_polar(64, 128, CHANNEL, crc="CRC6")
+    logits = naive.noisy_logits(code, 3000, 0.9)[1]
+    first, passed = pde.decode(code, logits, return_crc_status=True)
+    assert 500 < passed.sum() < 2500
+    expected = np.where(passed[:, None], first, pde.decode(code, logits, list_size=8, threads=1))
+    np.testing.assert_array_equal(pde.decode(code, logits, list_size=8, adaptive=True, threads=3), expected)
+
+
+def test_simulation_with_a_list():
+    code = pde.construct_polar(64, 128, CHANNEL, crc="CRC16")
+    u, logits = naive.noisy_logits(code, 10_000, 0.85)
+    direct = (pde.decode(code, logits, list_size=4) != u).any(axis=1).mean()
+    plain, adaptive = (
+        pde.simulate(code, pde.AWGN(sigma=0.85), 9001, None, list_size=4, adaptive=a) for a in (False, True)
+    )
+    assert naive.agrees(plain, direct, 0.05) and adaptive.bler == pytest.approx(plain.bler, rel=0.02)
+
+
+@pytest.mark.parametrize("construct", [pde.construct_polar, pde.construct_concatenated])
+@pytest.mark.parametrize("crc", ["auto", None])
+def test_a_code_designed_for_the_list_is_better_with_it(construct, crc):
+    channel = pde.AWGN(2.5)
+    for_sc, for_list = construct(128, 256, channel), construct(128, 256, channel, list_size=8, crc=crc)
+    assert (for_list.k, for_list.n) == (128, 256) and "list of 8" in for_list.method
+    assert pde.bler_bound(for_sc, channel) < pde.bler_bound(for_list, channel)
+    worse, better = (pde.simulate(code, channel, list_size=8) for code in (for_sc, for_list))
+    assert better.interval[1] < worse.interval[0]
