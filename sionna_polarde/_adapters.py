@@ -19,7 +19,7 @@ BAD_LLR = "llr holds NaN"
 BAD_LLR_OR_BITS = "llr holds NaN or bits are not binary"
 
 
-def polar_code(code: Any, n: int | None, frozen_pos: Any) -> PolarCode:
+def _polar_code(code: Any, n: int | None, frozen_pos: Any) -> PolarCode:
     """A PolarCode, or one from Sionna's (frozen_pos, n)."""
     if (code is None) == (frozen_pos is None):
         raise TypeError("give either a code, or frozen_pos and n")
@@ -32,13 +32,6 @@ def polar_code(code: Any, n: int | None, frozen_pos: Any) -> PolarCode:
     if n is None:
         raise TypeError("frozen positions need the length too: pass (frozen_pos, n), or a PolarCode")
     return PolarCode(np.asarray(frozen_pos if code is None else code), n)
-
-
-def concatenated_code(code: Any) -> ConcatenatedCode:
-    if not isinstance(code, ConcatenatedCode):
-        hint = "; a PolarCode needs PolarEncoder and PolarSCDecoder" if isinstance(code, PolarCode) else ""
-        raise TypeError(f"expected a ConcatenatedCode, got {type(code).__name__}{hint}")
-    return code
 
 
 def decoder_job(
@@ -69,16 +62,6 @@ def needs_kernels(job: DecodeJob) -> bool:
     return job.decoder.list_size > 1 or job.with_status
 
 
-def list_options(options: dict[str, Any]) -> dict[str, Any]:
-    """Translate the other arguments of Sionna's list decoder; three of them only choose among its implementations."""
-    rest = {name: value for name, value in options.items() if name not in ("use_fast_scl", "cpu_only", "use_scatter")}
-    if rest.pop("ind_iil_inv", None) is not None:
-        raise ValueError("ind_iil_inv, the 5G downlink's CRC interleaver, is not supported")
-    if rest.pop("use_hybrid_sc", False):
-        rest["adaptive"] = True
-    return rest
-
-
 def take_decoder_options(options: dict[str, Any]) -> dict[str, Any]:
     """Remove from options, and return, what `decoder_job` takes."""
     return {name: options.pop(name) for name in decoder_job.__kwdefaults__ or () if name in options}
@@ -94,6 +77,46 @@ def check_teacher(hard_out: bool, llr_shape: Sequence[int | None], bits_shape: S
     pairs = zip(llr_shape[:-1], bits_shape[:-1], strict=False)
     if len(llr_shape) != len(bits_shape) or any(a is not None and b is not None and a != b for a, b in pairs):
         raise ValueError(f"llr {tuple(llr_shape)} and bits {tuple(bits_shape)} differ in their leading dimensions")
+
+
+def refuse_nan_frames(first_column: Any, complaint: str) -> None:
+    if (spoilt := np.flatnonzero(np.isnan(first_column))).size:
+        raise ValueError(f"{complaint}, first in frame {spoilt[0]}")
+
+
+class _Arguments:
+    """Base of the public signatures, which hand (code, precision, **options) on to a framework's class."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+
+
+class TakesPolarCode(_Arguments):
+    def __init__(
+        self, code: Any = None, n: int | None = None, precision: Any = None, *, frozen_pos: Any = None, **options: Any
+    ) -> None:
+        super().__init__(_polar_code(code, n, frozen_pos), precision, **options)
+
+
+class TakesConcatenatedCode(_Arguments):
+    def __init__(self, code: Code, precision: Any = None, **options: Any) -> None:
+        if not isinstance(code, ConcatenatedCode):
+            hint = "; a PolarCode needs PolarEncoder and PolarSCDecoder" if isinstance(code, PolarCode) else ""
+            raise TypeError(f"expected a ConcatenatedCode, got {type(code).__name__}{hint}")
+        super().__init__(code, precision, **options)
+
+
+class TakesListArguments(TakesPolarCode):
+    def __init__(
+        self, code: Any = None, n: int | None = None, list_size: int = 8, crc_degree: str | None = None, **options: Any
+    ) -> None:
+        for name in ("use_fast_scl", "cpu_only", "use_scatter"):  # these choose among Sionna's implementations
+            options.pop(name, None)
+        if options.pop("ind_iil_inv", None) is not None:
+            raise ValueError("ind_iil_inv, the 5G downlink's CRC interleaver, is not supported")
+        if options.pop("use_hybrid_sc", False):
+            options["adaptive"] = True
+        super().__init__(code, n, list_size=list_size, crc_degree=crc_degree, **options)
 
 
 class HasCode:

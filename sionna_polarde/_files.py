@@ -90,5 +90,7 @@ def check_format(document: Any, name: str, version: int) -> None:
     if not isinstance(document, dict) or document.get("format") != name:
         raise ValueError(f'the field "format" must be "{name}"')
     found = document.get("version")
-    if type(found) is not int or not 1 <= found <= version:
+    if type(found) is not int or found < 1:
+        raise ValueError(f'the field "version" must be a positive integer, got {found!r}')
+    if found > version:
         raise ValueError(f"format version {found!r} is unknown here (up to {version}); upgrade sionna-polarde")

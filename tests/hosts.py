@@ -15,6 +15,9 @@ class Host:
     def sionna(self, module):
         return import_module(f"sionna.phy.{module}" if self.major else f"sionna.{module}")
 
+    def seed(self, seed):
+        import_module("sionna.phy" if self.major else "sionna").config.seed = seed
+
     def pair(self, code, precision=None, **options):
         if hasattr(code, "column_codes"):
             encoder, decoder = self.ours.ConcatenatedPolarEncoder, self.ours.ConcatenatedPolarDecoder
@@ -57,8 +60,30 @@ class TensorFlowHost(Host):
 
         return self.run(slope, x, mode=mode)
 
-    def seed(self, seed):
-        (import_module("sionna.phy") if self.major else import_module("sionna")).config.seed = seed
+
+class TorchHost(Host):
+    modes = ("eager", "compile")
+    compiled_link = {"compile_mode": "default"}  # noqa: RUF012
+
+    def tensor(self, array):
+        return import_module("torch").tensor(np.asarray(array))
+
+    def numpy(self, tensor):
+        return tensor.detach().numpy()
+
+    def compile(self, block, tensors, mode):
+        """fullgraph makes a graph break an error. aot_eager traces as the default does, without the C++ compiler."""
+        torch = import_module("torch")
+        torch.compiler.reset()
+        for x in tensors:
+            torch._dynamo.maybe_mark_dynamic(x, 0)
+        return torch.compile(block, fullgraph=True, backend="aot_eager")
+
+    def gradient(self, function, x, weights, mode="eager"):
+        x = self.tensor(x).requires_grad_()
+        result = (function if mode == "eager" else self.compile(function, [x], mode))(x)
+        (result * self.tensor(weights)).sum().backward()
+        return self.numpy(x.grad)
 
 
 @cache
@@ -66,4 +91,4 @@ def installed_host():
     if find_spec("sionna") is None:
         return None
     major = int(import_module("sionna").__version__.split(".")[0])
-    return TensorFlowHost(major)
+    return (TorchHost if major >= 2 else TensorFlowHost)(major)

@@ -1,11 +1,15 @@
 """A list of whole numbers from text or CSV, however it was typed or saved."""
 
+import csv
 import re
 from decimal import Decimal
 from typing import NamedTuple
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d{1,3})?", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"\d+,(0+|\d+[eE][+-]?\d+)")
+_SPREADSHEET_ERROR = r"#(N/A|[A-Z/0]+[!?])"
+_VALUE_LIKE = re.compile(rf"[-+~<>$*]?\d|([-+]?(nan|inf|infinity)|n/?a|null|none|{_SPREADSHEET_ERROR})$", re.IGNORECASE)
+_NOT_CONTENT = re.compile(rf"^\s*(sep=.|\w+\s*=\s*(?=[\[{{(]))|(?!{_SPREADSHEET_ERROR})[#%].*|\.\.\.\s*$")
 _TRUTH = {"true": "1", "false": "0"}
 _MAX_DIGITS = 40
 
@@ -19,32 +23,66 @@ class Line(NamedTuple):
         return [_TRUTH.get(token.lower(), token) for token in re.split(r"""[\s,;|\[\](){}"']+""", self.text) if token]
 
     @property
-    def numbers(self) -> int:
-        return sum(bool(_NUMBER.fullmatch(token)) for token in self.tokens)
+    def cells(self) -> list[str]:
+        delimiter = next((mark for mark in "\t;|," if mark in self.text), None)
+        if delimiter is None:
+            return self.tokens
+        try:
+            cells = next(csv.reader([self.text.rstrip(delimiter)], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise ValueError(f"line {self.number}: {error}") from None
+        return [cell.strip(" '") for cell in cells]
+
+    @property
+    def is_data(self) -> bool:
+        """Not a title or header. A damaged first value counts as data, so that it is reported and not skipped."""
+        numeric = [bool(_NUMBER.fullmatch(token)) for token in self.tokens]
+        if len(numeric) == 1:
+            return numeric[0] or bool(_VALUE_LIKE.match(self.tokens[0]))
+        return numeric[0] or (2 * sum(numeric) >= len(numeric) and not re.search("[=:]", self.text))
 
 
 def content_lines(text: str) -> list[Line]:
     """Without comments, blank lines, Excel's sep= line, and a leading "name =" before a bracket."""
     lines = []
     for number, raw in enumerate(text.replace("\u2212", "-").splitlines(), 1):
-        line = Line(number, re.sub(r"^\s*(sep=.|\w+\s*=\s*(?=[\[{(]))|[#%].*|\.\.\.\s*$", "", raw).strip())
+        line = Line(number, _NOT_CONTENT.sub("", raw).strip(" "))
+        if line.text == '""':  # how CSV writers mark a missing value in a single column
+            raise ValueError(f"line {number}: the value is missing")
         if line.tokens:
             lines.append(line)
     return lines
 
 
 def read_numbers(lines: list[Line], column: str | None) -> list[int]:
-    start = next((i for i, line in enumerate(lines) if 2 * line.numbers > len(line.tokens)), len(lines))
-    header, data = lines[start - 1] if start else None, _with_decimal_points(lines[start:])
+    for i, line in enumerate(lines if column and not column.isdigit() else ()):
+        if str(column).lower() in (names := [name.lower() for name in line.cells]):
+            return _column(lines[i + 1 :], names.index(str(column).lower()))
+    start = next((i for i, line in enumerate(lines) if line.is_data), len(lines))
+    names, data = lines[start - 1].cells if start else [], _with_decimal_points(lines[start:])
     widths = [len(line.tokens) for line in data]
+    if column is not None:
+        if not column.isdigit() or int(column) < 1:
+            raise ValueError(f"it has no column {column!r}; its header is {names}")
+        return _column(data, int(column) - 1)
     if 1 in widths[:-1] and max(widths) > 1:
         line = data[widths.index(max(widths))]
         raise ValueError(f"line {line.number} ({line.text!r:.40}) holds several values where other lines hold one")
-    if len(data) > 1 and (index := _chosen_column(header, widths, column)) is not None:
-        if len(set(widths)) > 1:
-            raise ValueError(f"line {data[widths.index(min(widths))].number} has fewer columns than the others")
-        return [whole_number(line, line.tokens[index]) for line in data]
+    if len(data) > 1 and (width := max(widths)) > 1:  # a table, or one list that was wrapped
+        if width == len(names) == 2 and not names[0]:  # the row numbers that pandas writes
+            return _column(data, 1)
+        if len(names) == len(data[0].cells) or (width == 2 and len(data) > 2):
+            raise ValueError(f"it has {len(data[0].cells)} columns; choose one with column (--column), by name or from 1")
     return [whole_number(line, token) for line in data for token in line.tokens]
+
+
+def _column(data: list[Line], index: int) -> list[int]:
+    values = []
+    for line in data:
+        cell = "".join(line.cells[index : index + 1])
+        cell = cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) and cell[-4:] != ",000" else cell
+        values.append(whole_number(line, _TRUTH.get(cell.lower(), cell)))
+    return values
 
 
 def whole_number(line: Line, token: str) -> int:
@@ -68,23 +106,3 @@ def _with_decimal_points(data: list[Line]) -> list[Line]:
     return data
 
 
-def _chosen_column(header: Line | None, widths: list[int], column: str | None) -> int | None:
-    """None if the lines are one list that was wrapped."""
-    names = [name.strip(" \"'") for name in re.split(r"[,;\t|]", header.text)] if header else []
-    if header and len(names) == 1:
-        names = header.tokens
-    while names and not names[-1]:
-        names.pop()
-    width = max(widths)
-    if width == 1:
-        return None
-    if column in names[:width]:
-        return names.index(column)
-    if column is not None and column.isdigit() and 1 <= int(column) <= width:
-        return int(column) - 1
-    if column is None and width == 2 and len(names) == 2 and not names[0]:  # the row numbers that pandas writes
-        return 1
-    if column is not None or len(names) == width or (width == 2 and len(widths) > 2):
-        known = f" ({', '.join(names)})" if len(names) == width else ""
-        raise ValueError(f"it has {width} columns{known}; choose one with column (--column), by name or from 1")
-    return None

@@ -1,11 +1,10 @@
 """Keras layers for Sionna links and TensorFlow training loops."""
 
-from importlib.util import find_spec
+from .._hosts import require_tensorflow
 
-if find_spec("tensorflow") is None:
-    raise ImportError("sionna_polarde.layers needs TensorFlow: install sionna-polarde[tf]")
+require_tensorflow()
 
-from ._decoders import ConcatenatedPolarDecoder, PolarSCDecoder, PolarSCLDecoder
-from ._encoders import ConcatenatedPolarEncoder, PolarEncoder
+from ._decoders import ConcatenatedPolarDecoder, PolarSCDecoder, PolarSCLDecoder  # noqa: E402
+from ._encoders import ConcatenatedPolarEncoder, PolarEncoder  # noqa: E402
 
 __all__ = ["ConcatenatedPolarDecoder", "ConcatenatedPolarEncoder", "PolarEncoder", "PolarSCDecoder", "PolarSCLDecoder"]

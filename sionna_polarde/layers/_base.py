@@ -1,22 +1,27 @@
 """What all layers share: precision, shapes and saving."""
 
+import inspect
 import json
 import sys
 from typing import Any
 
 import keras
-import numpy as np
 import tensorflow as tf
 
 from .. import _checks
-from .._adapters import HasCode, check_precision
+from .._adapters import HasCode, check_precision, refuse_nan_frames
 from .._codes.base import Code
 from .._codes.loading import from_document, to_document
 
 _CONFIG_VERSION = 1
-# The layers' Python control flow never depends on a tensor, and converting it would only slow the first call.
-no_autograph = tf.autograph.experimental.do_not_convert
 serializable = keras.utils.register_keras_serializable("sionna_polarde")
+
+
+def no_autograph(call: Any) -> Any:
+    """The layers' Python control flow never depends on a tensor, and converting it would only slow the first call."""
+    wrapper = tf.autograph.experimental.do_not_convert(call)
+    wrapper.__signature__ = inspect.signature(call)  # Keras 2 would pass training= to the wrapper's **kwargs
+    return wrapper
 
 
 class CodeLayer(HasCode, keras.layers.Layer):
@@ -37,6 +42,8 @@ class CodeLayer(HasCode, keras.layers.Layer):
         backend: str = "auto",
         **kwargs: Any,
     ) -> None:
+        if keras.backend.backend() != "tensorflow":
+            raise RuntimeError(f"these layers need Keras's tensorflow backend, not {keras.backend.backend()}")
         if isinstance(precision, tf.DType):  # Sionna 0.19 takes the type in this position
             precision, output_dtype = None, precision
         output = _output_type(dtype if output_dtype is None else output_dtype)
@@ -90,8 +97,8 @@ class CodeLayer(HasCode, keras.layers.Layer):
 
     def _unflatten(self, frames: tf.Tensor, inputs: tf.Tensor, complaint: str) -> tf.Tensor:
         """Give frames the input's leading dimensions. Where an error can be raised, a NaN frame becomes one."""
-        if tf.executing_eagerly() and (spoilt := np.flatnonzero(np.isnan(frames[:, :1]))).size:
-            raise ValueError(f"{complaint}, first in frame {spoilt[0]}")
+        if tf.executing_eagerly():
+            refuse_nan_frames(frames[:, :1], complaint)
         shaped = tf.reshape(frames, tf.concat([tf.shape(inputs)[:-1], [frames.shape[1]]], 0))
         return tf.cast(tf.ensure_shape(shaped, inputs.shape[:-1].concatenate(frames.shape[1:])), self._result_type)
 

@@ -8,16 +8,15 @@ from .. import _checks
 from .._adapters import (
     BAD_LLR,
     BAD_LLR_OR_BITS,
+    TakesConcatenatedCode,
+    TakesListArguments,
+    TakesPolarCode,
     check_teacher,
-    concatenated_code,
     decoder_job,
-    list_options,
     needs_kernels,
-    polar_code,
     take_decoder_options,
 )
 from .._codes.base import Code
-from .._codes.concatenated import ConcatenatedCode
 from .._ops import soft
 from . import _sequential
 from ._backend import OPS
@@ -86,21 +85,16 @@ class _Decoder(CodeLayer):
 
 
 @serializable
-class PolarSCDecoder(_Decoder):
+class PolarSCDecoder(TakesPolarCode, _Decoder):
     """Successive cancellation for a PolarCode, or for Sionna's (frozen_pos, n).
 
     Input: logits [..., n], and with hard_out=False optionally the true bits [..., k] for teacher forcing.
     Output: bits [..., k], or with hard_out=False their logits. check_node is "exact" or "minsum".
     """
 
-    def __init__(
-        self, code: Any = None, n: int | None = None, precision: Any = None, *, frozen_pos: Any = None, **kwargs: Any
-    ) -> None:
-        super().__init__(polar_code(code, n, frozen_pos), precision, **kwargs)
-
 
 @serializable
-class PolarSCLDecoder(_Decoder):
+class PolarSCLDecoder(TakesListArguments, _Decoder):
     """List decoding for a PolarCode, or for Sionna's (frozen_pos, n, list_size, crc_degree).
 
     Input: logits [..., n]. Output: bits [..., k], and with return_crc_status=True also booleans [...].
@@ -108,27 +102,10 @@ class PolarSCLDecoder(_Decoder):
     adaptive=True (Sionna's use_hybrid_sc) tries SC first.
     """
 
-    def __init__(
-        self,
-        code: Any = None,
-        n: int | None = None,
-        list_size: int = 8,
-        crc_degree: str | None = None,
-        *,
-        frozen_pos: Any = None,
-        precision: Any = None,
-        **kwargs: Any,
-    ) -> None:
-        options = {"list_size": list_size, "crc_degree": crc_degree, **list_options(kwargs)}
-        super().__init__(polar_code(code, n, frozen_pos), precision, **options)
-
 
 @serializable
-class ConcatenatedPolarDecoder(_Decoder):
+class ConcatenatedPolarDecoder(TakesConcatenatedCode, _Decoder):
     """SC on the rows and maximum likelihood on the columns of a ConcatenatedCode.
 
     Input, output and options are those of PolarSCDecoder, or with list_size > 1 those of PolarSCLDecoder.
     """
-
-    def __init__(self, code: ConcatenatedCode, precision: Any = None, **kwargs: Any) -> None:
-        super().__init__(concatenated_code(code), precision, **kwargs)

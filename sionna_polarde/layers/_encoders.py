@@ -5,8 +5,7 @@ from typing import Any
 import tensorflow as tf
 
 from .. import _checks
-from .._adapters import BAD_MESSAGE, concatenated_code, polar_code
-from .._codes.concatenated import ConcatenatedCode
+from .._adapters import BAD_MESSAGE, TakesConcatenatedCode, TakesPolarCode
 from .._jobs import EncodeJob
 from .._ops.encoder import encode
 from ._backend import OPS
@@ -42,24 +41,16 @@ class _Encoder(CodeLayer):
 
 
 @serializable
-class PolarEncoder(_Encoder):
+class PolarEncoder(TakesPolarCode, _Encoder):
     """Encoder for a PolarCode, or for Sionna's (frozen_pos, n).
 
     Input: [..., k] bits, or probabilities of 1, which get gradients. Output: [..., n].
     """
 
-    def __init__(
-        self, code: Any = None, n: int | None = None, precision: Any = None, *, frozen_pos: Any = None, **kwargs: Any
-    ) -> None:
-        super().__init__(polar_code(code, n, frozen_pos), precision, **kwargs)
-
 
 @serializable
-class ConcatenatedPolarEncoder(_Encoder):
+class ConcatenatedPolarEncoder(TakesConcatenatedCode, _Encoder):
     """Encoder for a ConcatenatedCode.
 
     Input: [..., k] bits, or probabilities of 1, which get gradients. Output: [..., n].
     """
-
-    def __init__(self, code: ConcatenatedCode, precision: Any = None, **kwargs: Any) -> None:
-        super().__init__(concatenated_code(code), precision, **kwargs)

@@ -116,7 +116,8 @@ class _String(ctypes.Structure):
 @cache
 def _register() -> object:
     entry = numba.cfunc(types.void(types.intp, types.CPointer(types.intp)), cache=True)(_entry)
-    library = ctypes.CDLL(str(Path(tf.sysconfig.get_lib()) / "libtensorflow_framework.so.2"))
+    # The registry is in this library or, in later versions, in one that it links.
+    library = ctypes.CDLL(str(Path(tf.sysconfig.get_lib()) / "libtensorflow_cc.so.2"))
     registry, register = library[_REGISTRY], library[_REGISTER]
     registry.restype, register.restype, register.argtypes = ctypes.c_void_p, None, [ctypes.c_void_p] * 4
     name, platform = (_String(text.encode(), len(text)) for text in (_TARGET, "Host"))

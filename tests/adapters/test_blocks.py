@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import naive
 import numpy as np
 import pytest
@@ -142,3 +145,12 @@ def test_sionnas_global_precision(host, monkeypatch):
     monkeypatch.setattr(host.sionna("config").config, "precision", "double")
     encoder = host.ours.PolarEncoder(CODES[0])
     assert encoder.precision == "double" and host.run(encoder, np.zeros((1, 30), np.float32)).dtype == np.float64
+
+
+@pytest.mark.parametrize("name", ["polar", "concatenated", "shortened"])
+def test_a_code_file_gives_the_same_bits_on_every_host(host, name):
+    samples = Path(__file__).parents[1] / "samples"
+    expected = json.loads((samples / "bits.json").read_text())[f"code-v1-{name}"]
+    encoder, decoder = host.pair(pde.load(samples / f"code-v1-{name}.json"))
+    assert host.run(encoder, np.float32(expected["message"])).tolist() == expected["codeword"]
+    assert host.run(decoder, np.float32(expected["llr"])).tolist() == expected["decoded"]

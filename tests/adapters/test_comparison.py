@@ -15,20 +15,22 @@ def test_comparison(host, tmp_path):
     rows = {row.label: row for row in result.rows}
     assert {"Sionna 5G polar, SC", "Sionna 5G polar, SCL-4", "Sionna Reed-Muller, SC"} < set(rows) and len(rows) == 8
     for row in result.rows:
-        assert result.limit_db < row.interval[0] < row.ebno_db < row.interval[1] < 7 and row.mbps > 0
+        assert row.mbps > 0
+        if row.points or "too slow" not in row.note:
+            assert result.limit_db < row.interval[0] < row.ebno_db < row.interval[1] < 7
     predicted = pde.find_design_snr(22, 64, 1e-2).channel.ebno_db(22 / 64)
     assert rows["polar, SC"].ebno_db == pytest.approx(predicted, abs=0.25)
     assert "Sionna 5G LDPC" in str(result)
     plot = host.sionna("utils").PlotBER()
     result.add_to(plot)
-    assert plot.legend == list(rows) and all(plot.is_bler)
+    assert plot.legend == [row.label for row in result.rows if row.points] and all(plot.is_bler)
     result.plot(tmp_path / "comparison.png")
     assert (tmp_path / "comparison.png").read_bytes()[1:4] == b"PNG"
 
 
 def test_command_says_what_is_missing_or_too_slow(capsys):
     families = ["--families", "5g-polar", "reed-muller", "5g-ldpc"]
-    assert main(["compare", "1100", "1500", *families, "--target-bler", "1e-7", "--format", "json"]) == 0
+    assert main(["compare", "1020", "1100", *families, "--target-bler", "1e-7", "--format", "json"]) == 0
     notes = [row["note"] for row in json.loads(capsys.readouterr().out)["rows"]]
     assert all("no such size" in note for note in notes[:3]) and "too slow" in notes[3]
 

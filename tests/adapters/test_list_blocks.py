@@ -26,10 +26,11 @@ def test_same_arguments_and_output_as_sionnas_list_decoder(host, crc):
         host.run(module.PolarSCLDecoder(np.array(code.frozen_pos), 64, 4, crc, **options), logits)
         for module in (host.ours, host.sionna("fec.polar"))
     )
+    allowed = 1 if host.major < 2 else 8  # Sionna 2 always approximates rate-1 nodes by a single flip
     if crc:
-        assert ours[1].dtype == theirs[1].dtype and (ours[1] != theirs[1]).sum() <= 1 and not ours[1].all()
+        assert ours[1].dtype == bool and (ours[1] != theirs[1]).sum() <= allowed and not ours[1].all()
         ours, theirs = ours[0], theirs[0]
-    assert ours.shape == theirs.shape and (ours != theirs).any(axis=1).sum() <= 1
+    assert ours.shape == theirs.shape and (ours != theirs).any(axis=1).sum() <= allowed
 
 
 @pytest.mark.parametrize("mode", installed_host().modes)

@@ -47,7 +47,7 @@ def test_reads_as_a_clean_file(tmp_path, content):
 def test_explicit_choices(tmp_path):
     assert read(tmp_path, "1 2 3 5", index_base=1) == CODE
     assert read(tmp_path, "0 4 6", bit_reversed=True).frozen_pos.tolist() == [0, 1, 3]
-    assert read(tmp_path, "rank;bit\n1;0\n2;1\n3;2\n4;4", column="bit") == CODE
+    assert read(tmp_path, "NOTE;BIT\nthe worst;0\n;1,0\nb;2\nc;4", column="bit") == CODE
 
 
 @pytest.mark.parametrize(
@@ -61,6 +61,11 @@ def test_explicit_choices(tmp_path):
         ("0 0 0 1 0 1 1 1", {}, "mask whose ones"),
         ("0\n1\nx\n4", {}, "line 3: 'x'"),
         ("O,1,2\n4", {}, "line 1: 'O'"),
+        ("frozen\nNaN\n1\n2", {"index_base": 0}, "line 2: 'NaN'"),
+        ("0\n#N/A\n2", {}, "line 2: '#N/A'"),
+        ("rank,bit\n1,0\n2,\n3,2", {"column": "bit"}, "line 3: ''"),
+        ("frozen\nabout 0\n1\n2", {"index_base": 0}, "line 2"),
+        ('frozen\n0\n""\n2', {}, "line 3: the value is missing"),
         ("0 1 2.5", {}, "whole number"),
         ("0\n1\n1,234\n4", {"n": 2048}, "line 3"),
         ("0 1.2346e+05", {"n": 2**17}, "too few digits"),

@@ -1,0 +1,78 @@
+import pickle
+import subprocess
+import sys
+
+import naive
+import numpy as np
+import pytest
+import torch
+from hosts import installed_host
+from sionna.phy import Block
+
+import sionna_polarde as pde
+from sionna_polarde import _jobs
+from sionna_polarde.torch import PolarEncoder, PolarSCDecoder, _operators
+
+HOST = installed_host()
+CODES = [pde.construct_polar(8, 16, pde.AWGN(2)), pde.construct_concatenated(9, 16, pde.AWGN(2), column_length=8)]
+
+
+@pytest.mark.parametrize("code", CODES, ids=repr)
+def test_gradcheck(code):
+    encoder, decoder = HOST.pair(code, "double", hard_out=False)
+    u, logits = naive.noisy_logits(code, 2, 0.9, dtype=np.float64)
+    llr = torch.tensor(logits, requires_grad=True)
+    assert torch.autograd.gradcheck(decoder, llr)
+    assert torch.autograd.gradcheck(lambda x: decoder(x, torch.tensor(u)), llr)
+    assert torch.autograd.gradcheck(encoder, torch.tensor(0.1 + 0.8 * u, requires_grad=True))
+
+
+def test_operators_meet_pytorchs_contract():
+    encoder, decoder = HOST.pair(CODES[0], hard_out=False)
+    bits, llr = torch.ones(3, 8), torch.linspace(-3, 3, 48).reshape(3, 16).requires_grad_()
+    for operator, arguments in (
+        (_operators.run, (bits.clone().requires_grad_(), encoder._handle, 16)),
+        (_operators.soft_output, (llr, bits, decoder._handle, True, 8)),
+    ):
+        assert set(torch.library.opcheck(operator, arguments).values()) == {"SUCCESS"}
+
+
+def test_kernels_work_on_the_tensors_own_memory(monkeypatch):
+    seen = []
+    monkeypatch.setattr(_jobs.DecodeJob, "run", lambda _, *arrays: (arrays[1].fill(0), seen.extend(arrays)))
+    llr = torch.ones(2, 5, 16)
+    decoded = PolarSCDecoder(CODES[0])(llr)
+    assert [array.ctypes.data for array in seen] == [llr.data_ptr(), decoded.data_ptr()]
+
+
+@pytest.mark.parametrize("hard_out", [True, False])
+def test_a_tensor_stays_on_its_device(hard_out):
+    encoder, decoder = HOST.pair(CODES[0], hard_out=hard_out)
+    decoded = decoder(encoder(torch.ones(3, 8, device="meta")))
+    assert decoded.is_meta and decoded.shape == (3, 8)
+
+
+def test_state_dict(tmp_path):
+    def model(code):
+        return torch.nn.Sequential(torch.nn.Linear(16, 16), PolarSCDecoder(code, hard_out=False))
+
+    saved, restored = model(CODES[0]), model(CODES[0])
+    assert isinstance(saved[1], Block)
+    torch.save(saved.state_dict(), tmp_path / "state.pt")
+    restored.load_state_dict(torch.load(tmp_path / "state.pt", weights_only=True))
+    assert torch.equal(saved(torch.ones(2, 16)), restored(torch.ones(2, 16)))
+    with pytest.raises(ValueError, match="another code"):
+        model(pde.PolarCode(range(8), 16)).load_state_dict(saved.state_dict())
+
+
+def test_pickle_in_a_new_process_without_tensorflow(tmp_path):
+    PolarEncoder(pde.PolarCode([0], 2))  # so that handles differ between the processes
+    (tmp_path / "blocks.pkl").write_bytes(pickle.dumps(HOST.pair(CODES[1], "double", list_size=1)))
+    script = """
+import pickle, sys, torch
+encoder, decoder = pickle.load(open(sys.argv[1], "rb"))
+u = torch.eye(9, dtype=torch.float64)
+assert torch.equal(decoder(8 * encoder(u) - 4), u)
+assert not {"tensorflow", "keras"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script, tmp_path / "blocks.pkl"], check=True)
