@@ -2,7 +2,7 @@
 
 import argparse
 
-from quickstart import awgn_link
+from link import awgn_link
 from report import add_options, count_errors, measured_points, show
 from sionna.phy import config
 from sionna.phy.fec.polar import Polar5GDecoder, Polar5GEncoder

@@ -58,21 +58,23 @@ class Decoder:
 
     def with_list(self, logits: Array, messages: Array, threads: int | None) -> Array:
         plan, logits, status = plan_for(self.code), _checks.read_only(logits), np.empty(len(logits), np.uint8)
+        paths = _threads.once_per_thread(lambda: allocate_paths(plan, logits.dtype, self.list_size))
+        work = _threads.once_per_thread(lambda: allocate(plan, logits.dtype, paths().width))
 
         def task(start: int, stop: int) -> None:
-            paths, rows = allocate_paths(plan, logits.dtype, self.list_size), slice(start, stop)
-            work = allocate(plan, logits.dtype, paths.width)
-            decode_lists(plan, work, paths, logits[rows], messages[rows], self.exact, status[rows])
+            rows = slice(start, stop)
+            decode_lists(plan, work(), paths(), logits[rows], messages[rows], self.exact, status[rows])
 
         _threads.split(task, len(logits), max(frames_per_task(plan) // (4 * self.list_size), 1), threads)
         return status
 
     def _without_list(self, logits: Array, messages: Array, threads: int | None) -> Array:
         plan, logits, status = plan_for(self.code), _checks.read_only(logits), np.empty(len(logits), np.uint8)
+        work = _threads.once_per_thread(lambda: allocate(plan, logits.dtype))
 
         def task(start: int, stop: int) -> None:
             rows = slice(start, stop)
-            decode_frames(plan, allocate(plan, logits.dtype), logits[rows], messages[rows], self.exact, status[rows])
+            decode_frames(plan, work(), logits[rows], messages[rows], self.exact, status[rows])
 
         _threads.split(task, len(logits), frames_per_task(plan), threads)
         return status

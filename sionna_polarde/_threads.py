@@ -4,14 +4,19 @@ numba's own parallel layers abort on concurrent callers or after a fork, dependi
 """
 
 import os
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from itertools import pairwise
+from threading import get_ident
+from typing import TypeVar
 
 import numba
 
 from . import _checks
 
+_Value = TypeVar("_Value")
 _MAX_THREADS = 1024
 _default = int(numba.config.NUMBA_NUM_THREADS)
 
@@ -41,15 +46,31 @@ if hasattr(os, "register_at_fork"):
 
 
 def split(task: Callable[[int, int], object], count: int, grain: int, threads: int | None = None) -> None:
-    """Run task(start, stop) over range(count), cut at multiples of grain."""
-    grains = -(-count // grain)
-    parts = min(resolve(threads), grains)
-    if parts == 0:
-        return
-    cuts = [min(count, grains * part // parts * grain) for part in range(parts + 1)]
-    others = [pool().submit(task, cuts[part], cuts[part + 1]) for part in range(1, parts)]
+    """Run task(start, stop) over range(count), cut at multiples of grain.
+
+    Threads take ever smaller pieces as they become free, so one that starts late or runs slowly holds nobody up.
+    """
+    workers = min(resolve(threads), -(-count // grain))
+    cuts = [0]
+    while cuts[-1] < count:
+        piece = max((count - cuts[-1]) // (grain * (2 * workers - 1)), 1) * grain if workers > 1 else count
+        cuts.append(min(cuts[-1] + piece, count))
+    pieces = iter(list(pairwise(cuts)))
+
+    def work() -> None:
+        for start, stop in pieces:
+            task(start, stop)
+
+    others = [pool().submit(work) for _ in range(workers - 1)]
     try:
-        task(cuts[0], cuts[1])
+        work()
     finally:
+        deque(pieces, maxlen=0)  # after a failure, the others stop with the piece they have
         for other in others:
             other.result()
+
+
+def once_per_thread(build: Callable[[], _Value]) -> Callable[[], _Value]:
+    """For working memory that the pieces of one `split` reuse."""
+    built: dict[int, _Value] = {}
+    return lambda: built.get(get_ident()) or built.setdefault(get_ident(), build())

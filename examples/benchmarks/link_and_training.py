@@ -13,7 +13,7 @@ import sionna_polarde as pde
 from sionna_polarde import layers
 
 sys.path.append(str(Path(__file__).parents[1]))
-from quickstart import awgn_link
+from link import awgn_link
 
 QUICK = is_quick(__doc__)
 N, BATCH = (32, 16) if QUICK else (1024, 2048)

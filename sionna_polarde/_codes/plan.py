@@ -88,6 +88,11 @@ def _tree(code: "Code") -> Tree:
     if ends_in_sixteens:
         patterns = (kinds[-1] == FREE).reshape(-1, 16) @ (1 << np.arange(16, dtype=np.int32))
         kinds[-5] = np.where(kinds[-5] == MIXED, patterns, kinds[-5])
+        level, parity = len(kinds) - 6, patterns == 0xFFFE
+        while level >= 0 and code.kernels[level] == ARIKAN:
+            parity = parity[::2] & (kinds[level + 1][1::2] == FREE)
+            kinds[level][parity] = tables.PARITY
+            level -= 1
     levels: list[tuple[int, ...]] = []
     rule_rows: list[Any] = []
     steps: list[Any] = []

@@ -55,6 +55,16 @@ def parity(columns: Columns, check: int, bits: Array, start: int) -> int:
     return total
 
 
+@inline
+def is_even(bits: Array, start: int, count: int) -> bool:
+    """Whether the masks have even weight in every lane; count is a multiple of 4."""
+    total = load_masks(bits, start)
+    for quad in range(1, count >> 2):
+        total ^= load_masks(bits, start + 4 * quad)
+    total ^= total >> _index(32)
+    return (total ^ total >> _index(16)) & _index(0xFFFF) == 0
+
+
 @routine
 def gather(bits: Array, positions: Array, target: Array) -> None:
     for i in range(len(positions)):

@@ -21,8 +21,6 @@ from .simd import (
     magnitude,
     minimum,
     negative,
-    never_inline,
-    routine,
     select,
     store,
     to_lanes,
@@ -59,9 +57,8 @@ def restart_origins(paths: Paths, level: int) -> None:
         store(paths.origins, level * paths.width + part, load(paths.numbers, part))
 
 
-@routine
+@inline
 def freeze(paths: Paths, llrs: Array, source: int, size: int, exact: bool) -> None:
-    never_inline()
     for part in range(paths.width):
         metric = load(paths.metrics, part)
         for i in range(size):
@@ -89,13 +86,12 @@ def _any_fork_wins(paths: Paths, kept: Array) -> bool:
     return False
 
 
-@routine
+@inline
 def follow_hard_decisions(paths: Paths, llrs: Array, source: int, size: int, exact: bool) -> bool:
     """Pass a node with no frozen bit if no fork inside it can enter the list.
 
     Box-plus lowers a magnitude by at most ln 2 for each halving, which bounds the cost of any fork.
     """
-    never_inline()
     for part in range(paths.width):
         weakest = full(llrs, np.inf)
         for i in range(size):
@@ -112,13 +108,12 @@ def follow_hard_decisions(paths: Paths, llrs: Array, source: int, size: int, exa
     return True
 
 
-@routine
+@inline
 def fork_bit(paths: Paths, level: int, llrs: Array, source: int, bits: Array, start: int, exact: bool) -> bool:
     """Every path follows its hard decision; then the best fork replaces the worst path while it is better.
 
     Returns whether any did.
     """
-    never_inline()
     metrics, forks, origins = paths.metrics, paths.forks, level * paths.width
     if exact:
         add_doubt(paths, llrs, source, 1, metrics)
@@ -159,7 +154,7 @@ def fork_bit(paths: Paths, level: int, llrs: Array, source: int, bits: Array, st
     return moved
 
 
-@routine
+@inline
 def reorder(paths: Paths, level: int, values: Array, start: int, size: int, spare: Array) -> None:
     """Give each lane the values of its origin at this level."""
     width = paths.width
@@ -182,7 +177,7 @@ def reorder(paths: Paths, level: int, values: Array, start: int, size: int, spar
             store(values, at + part, load(spare, part))
 
 
-@routine
+@inline
 def reorder_bits(paths: Paths, level: int, bits: Array, start: int, size: int) -> None:
     """Two masks make one 32-bit word, in which a lane finds its origin's bit by a shift."""
     width = paths.width

@@ -24,6 +24,7 @@ from .simd import (
     negative,
     select,
     smaller,
+    sorted_magnitudes,
 )
 
 LN2 = math.log(2)
@@ -97,14 +98,13 @@ def min_sum(a: Vector, b: Vector) -> Vector:
 @inline
 def box_plus(a: Vector, b: Vector) -> Vector:
     """2 atanh(tanh(a/2) tanh(b/2)), as the smaller magnitude plus one logarithm of a ratio."""
-    small = minimum(magnitude(a), magnitude(b))
-    gap = minimum(magnitude(magnitude(a) - magnitude(b)), 40.0)
+    small, large = sorted_magnitudes(a, b)
     scale, excess = _exp_parts(minimum(small, 20.0), -2.0)
     loss = scale * excess + (scale - 1.0)
-    scale, excess = _exp_parts(gap, 1.0)
+    scale, excess = _exp_parts(minimum(large - small, 40.0), 1.0)
     z = loss / ((scale * excess + scale) * 2.0 + (loss + 2.0))
     size = copy_sign(log_ratio_series(z) * z + small, from_bits(as_bits(a) ^ as_bits(b)))
-    return select(small + gap < (TINY_SINGLE if is_single(a) else TINY_DOUBLE), a * b * 0.5, size)
+    return select(large < (TINY_SINGLE if is_single(a) else TINY_DOUBLE), a * b * 0.5, size)
 
 
 @inline

@@ -5,9 +5,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .simd import I32, LANES, VectorType, address_of, emit_smaller, shuffle, spread
+from .simd import I32, LANES, VectorType, address_of, emit_by_magnitude, has_avx512, shuffle, spread
 
 
 @intrinsic
@@ -27,6 +28,11 @@ def permute(typing: Any, value: Any, lanes: Any) -> Any:
     """Lane i of the result is lane lanes[i] % 16 of value."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if value.dtype.bitwidth == 32 and has_avx512(context):  # LLVM often misses this instruction by itself
+            integers = args[1].type
+            declaration = ir.FunctionType(integers, [integers] * 2)
+            vpermd = cgutils.get_or_insert_function(builder.module, declaration, "llvm.x86.avx512.permvar.si.512")
+            return builder.bitcast(builder.call(vpermd, [builder.bitcast(args[0], integers), args[1]]), args[0].type)
         result = args[0]
         wrapped = builder.and_(args[1], ir.Constant(args[1].type, [LANES - 1] * LANES))
         for lane in map(I32, range(LANES)):
@@ -71,7 +77,7 @@ def load_tile(typing: Any, matrix: Any, first: Any, last: Any, column: Any, limi
         bound = spread(context, builder, bound, limit, VectorType(matrix.dtype))
         for j, row in enumerate(rows):
             offset = builder.mul(builder.add(left, left.type(j)), left.type(LANES))
-            clipped = builder.fneg(emit_smaller(context, builder, row, bound))
+            clipped = builder.fneg(emit_by_magnitude(context, builder, row, bound))
             builder.store(clipped, address_of(context, builder, target, vectors, offset), align=1)
         unordered = (builder.fcmp_unordered("uno", rows[i], rows[i + half]) for i in range(half))
         return builder.bitcast(reduce(builder.or_, unordered), ir.IntType(LANES))

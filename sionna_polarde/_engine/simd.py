@@ -74,18 +74,22 @@ def _call(builder: Any, name: str, *values: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, full_name), values)
 
 
-def emit_smaller(context: Any, builder: Any, a: Any, b: Any) -> Any:
-    """The smaller magnitude with the sign of a; that of b if a is NaN. AVX-512 has it as one instruction."""
-    if a.type.element != ir.FloatType() or "+avx512dq" not in context.codegen().magic_tuple()[2]:
-        sizes = _call(builder, "fabs", a), _call(builder, "fabs", b)
-        return _call(builder, "copysign", _extreme("<")(builder, *sizes), a)
-    native = ir.VectorType(ir.FloatType(), LANES)
+def has_avx512(context: Any) -> bool:
+    return "+avx512dq" in context.codegen().magic_tuple()[2]
+
+
+def emit_by_magnitude(context: Any, builder: Any, a: Any, b: Any, larger: bool = False, signed: bool = True) -> Any:
+    """The smaller or larger magnitude, b's if a is NaN, with a's sign or none. AVX-512 has one instruction for it."""
+    if a.type.element != ir.FloatType() or not has_avx512(context):
+        size = _extreme(">" if larger else "<")(builder, _call(builder, "fabs", a), _call(builder, "fabs", b))
+        return _call(builder, "copysign", size, a) if signed else size
+    native, mode = ir.VectorType(ir.FloatType(), LANES), I32(2 + larger + 8 * (not signed))
     declaration = ir.FunctionType(native, [native, native, I32, native, ir.IntType(LANES), I32])
     vrangeps = cgutils.get_or_insert_function(builder.module, declaration, "llvm.x86.avx512.mask.range.ps.512")
     parts = []
     for first in range(0, a.type.count, LANES):
         x, y = (shuffle(builder, value, value, list(range(first, first + LANES))) for value in (a, b))
-        parts.append(builder.call(vrangeps, [x, y, I32(2), x, ir.IntType(LANES)(-1), I32(4)]))
+        parts.append(builder.call(vrangeps, [x, y, mode, x, ir.IntType(LANES)(-1), I32(4)]))
     while len(parts) > 1:
         order = list(range(2 * parts[0].type.count))
         parts = [shuffle(builder, parts[i], parts[i + 1], order) for i in range(0, len(parts), 2)]
@@ -259,7 +263,16 @@ def negative(typing: Any, value: Any) -> Any:
 
 @intrinsic
 def smaller(typing: Any, a: Any, b: Any) -> Any:
-    return a(a, b), lambda context, builder, _, args: emit_smaller(context, builder, *args)
+    return a(a, b), lambda context, builder, _, args: emit_by_magnitude(context, builder, *args)
+
+
+@intrinsic
+def sorted_magnitudes(typing: Any, a: Any, b: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pair = [emit_by_magnitude(context, builder, args[0], args[1], larger, False) for larger in (False, True)]
+        return context.make_tuple(builder, signature.return_type, pair)
+
+    return types.UniTuple(a, 2)(a, b), emit
 
 
 @intrinsic

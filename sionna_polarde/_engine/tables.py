@@ -8,7 +8,7 @@ from .._types import Array
 from .simd import LANES
 
 # Node kinds; a value from 0 up is a leaf's column code, or the information bits of a node of 16 (see sixteen.py).
-FROZEN, FREE, MIXED = -1, -2, -3
+FROZEN, FREE, MIXED, PARITY = -1, -2, -3, -4  # PARITY: only the first bit is frozen
 # Columns of Tree.levels. A range is two neighbouring columns, start and stop.
 SIZE, ARITY, LLR_START, KIND_START, IS_ARIKAN, RULE_START, FORWARD, INVERSE = 0, 1, 2, 3, 4, 5, 6, 8
 # Operations of Tree.steps.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._types import Array
-from .bits import apply_kernel, clear, crc_failures, read_message
+from .bits import apply_kernel, clear, crc_failures, is_even, read_message
 from .column_lists import fork_column
 from .columns import decode_column
 from .frames import load_logits, unpack
@@ -22,6 +22,7 @@ from .tables import (
     KIND_START,
     LLR_START,
     MIXED,
+    PARITY,
     SIZE,
     Paths,
     Plan,
@@ -30,6 +31,7 @@ from .tables import (
 
 _index = np.uint64
 _PREFETCH_BYTES = 2**18
+_PARITY_OF_SIXTEEN = 0xFFFE
 _NODE, _CHILD, _MOVED = range(3)  # columns of Work.cursor
 
 
@@ -41,7 +43,13 @@ def _settle(plan: Plan, work: Work, level: int, kind: int, start: int, exact: bo
     if kind == FROZEN:
         clear(work.bits, start, size)
         return True
-    if kind >= 0 and level < len(levels) - 1:
+    is_sixteen = kind >= 0 and level < len(levels) - 1
+    if kind == PARITY or (is_sixteen and kind == _PARITY_OF_SIXTEEN):  # SC returns hard decisions that form a word
+        if not hard_decisions(work.llrs, source, work.bits, start, size) and is_even(work.bits, start, size):
+            return True
+        if kind == PARITY:
+            return False
+    if is_sixteen:
         decode_sixteen(work.llrs, source, work.bits, start, kind, exact)
         return True
     tied = hard_decisions(work.llrs, source, work.bits, start, size)

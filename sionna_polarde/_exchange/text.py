@@ -72,7 +72,9 @@ def read_numbers(lines: list[Line], column: str | None) -> list[int]:
         if width == len(names) == 2 and not names[0]:  # the row numbers that pandas writes
             return _column(data, 1)
         if len(names) == len(data[0].cells) or (width == 2 and len(data) > 2):
-            raise ValueError(f"it has {len(data[0].cells)} columns; choose one with column (--column), by name or from 1")
+            raise ValueError(
+                f"it has {len(data[0].cells)} columns; choose one with column (--column), by name or from 1"
+            )
     return [whole_number(line, token) for line in data for token in line.tokens]
 
 
@@ -104,5 +106,3 @@ def _with_decimal_points(data: list[Line]) -> list[Line]:
     if len(fields) > 1 and all(map(_DECIMAL_COMMA.fullmatch, fields)) and not set(fields) <= {"0,0", "1,0"}:
         return [Line(line.number, line.text.replace(",", ".")) for line in data]
     return data
-
-
