@@ -1,10 +1,11 @@
 """The kernels as the framework adapters call them: float frames in, float frames out, and NaN for a bad frame."""
 
-import threading
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
+from ._codes import document
 from ._codes.base import Code
 from ._codes.encoding import encode_into
 from ._decoding import Decoder
@@ -48,21 +49,24 @@ class DecodeJob:
 
 
 Job = EncodeJob | DecodeJob
-_jobs: list[Job] = []
-_handles: dict[Job, int] = {}
-_lock = threading.Lock()
+_jobs: dict[int, Job] = {}
 
 
+@cache
 def handle(job: Job) -> int:
-    """A number that a compiled graph can hold in place of the job. Graphs outlive layers, so it stays valid."""
-    with _lock:
-        if job not in _handles:
-            _handles[job] = len(_jobs)
-            _jobs.append(job)
-        return _handles[job]
+    """A number that a compiled graph can hold in place of the job. Graphs outlive layers, so it stays valid.
+
+    It is a hash of the job, so a graph that reaches another process finds the same job there or none.
+    """
+    code = job.code if isinstance(job, EncodeJob) else job.decoder.code
+    number = int(document.checksum({**code._fields(), "method": repr(job)})[:15], 16)
+    _jobs[number] = job
+    return number
 
 
 def job_for(number: int) -> Job:
+    if number not in _jobs:
+        raise LookupError("this graph calls a sionna_polarde layer of another process; build the same layer here first")
     return _jobs[number]
 
 

@@ -54,8 +54,6 @@ def declare_simulate(parser: ArgumentParser) -> None:
 def simulate(args: Namespace) -> int:
     """Simulate a code, with 95 percent confidence intervals. Ctrl-C prints the counts so far."""
     code, levels = _code_and_levels(args)
-    if args.checkpoint and args.output and Path(args.checkpoint).resolve() == Path(args.output).resolve():
-        raise ValueError("--checkpoint and --output must be different files")
     channels = [levels.channel(value) for value in levels.values]
     predicted = [predict_bler(code, channel) for channel in channels]
     names = ("max_blocks", "target_errors", "seed", "check_node", "list_size", "adaptive")

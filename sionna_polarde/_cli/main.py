@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from typing import Any, NoReturn
 
-from .. import __version__, _files, _plots, _threads
+from .. import __version__, _threads
 from . import codes, comparison, curves, options
 
 _EXAMPLES = """examples:
@@ -57,10 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            if getattr(args, "plot", None):
-                _plots.check_path(args.plot)
-            if getattr(args, "output", None):
-                _files.check_writable(args.output)
+            options.check_paths(args)
             _threads.set_num_threads(args.threads)
             return args.run(args) or 0
     except BrokenPipeError:  # the reader, such as head, has seen enough

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _files, _tables
+from .. import _files, _plots, _tables
 from .._channels.base import Channel
 from .._channels.binary import BEC, BSC
 from .._channels.empirical import EmpiricalChannel
@@ -141,3 +141,18 @@ def emit(rows: list[_tables.Row], about: _tables.Row, form: str | None, path: st
     else:
         sys.stdout.write(content)
         sys.stdout.flush()
+
+
+def check_paths(args: Namespace) -> None:
+    """Before any work: every result can be written, and replaces neither an input nor another result."""
+    given = vars(args)
+    codes = given.get("code") or []
+    inputs = [*([codes] if isinstance(codes, str) else codes), given.get("samples")]
+    taken = [Path(path).resolve() for path in inputs if path]
+    for path in filter(None, map(given.get, ("checkpoint", "output", "plot"))):
+        _files.check_writable(path)
+        if Path(path).resolve() in taken:
+            raise ValueError(f"{path} is already an input or output of this command; choose another name")
+        taken.append(Path(path).resolve())
+    if given.get("plot"):
+        _plots.check_path(args.plot)

@@ -115,9 +115,12 @@ def compare(
     for name, code in (codes or {}).items():
         if (check_code(code).k, code.n) != (k, n):
             raise ValueError(f"the code {name!r} is {code}; the comparison is for k = {k}, n = {n}")
+    below = next((db for db in range(90, -10, -2) if _limit(k, n, channel, db) > target), None)
+    if below is None:
+        raise ValueError(f"k = {k} is too small to compare: the normal approximation has no limit for BLER {target:g}")
+    limit_db = brentq(lambda db: _limit(k, n, channel, db) - target, below, 95)
     setting = schemes.Setting(k, n, BY_NAME[channel], target, *options, Host(_checks.integer("seed", seed, 0)))
     own: Iterator[schemes.Scheme] = (schemes.own_scheme(name, code, list_size) for name, code in (codes or {}).items())
-    limit_db = brentq(lambda db: _limit(k, n, channel, db) - target, -30, 90)
     rows, interrupted = [], False
     try:
         for scheme in chain(own, chain.from_iterable(family(setting) for family in chosen)):

@@ -41,4 +41,5 @@ class Host:
         return (received * (gains * np.float32(2 / sigma**2)))[: math.prod(codewords.shape)].reshape(codewords.shape)
 
     def _add_noise(self, samples: Array, power: float) -> Array:
-        return self.wrap(lambda x: self._awgn([x, power]) if self._takes_lists else self._awgn(x, power))(samples)
+        noisy = self.wrap(lambda x: self._awgn([x, power]) if self._takes_lists else self._awgn(x, power))(samples)
+        return noisy.astype(np.complex64, copy=False)  # Sionna's global precision may be double

@@ -164,7 +164,7 @@ def _rate_recovery(mother: PolarCode, encode: Function) -> Function:
     for position, column in enumerate(words.T):
         twins.setdefault(column.tobytes(), []).append(position)
     sources = []
-    for column in encode(messages).T:
+    for column in encode(messages).astype(np.float32).T:
         equal = twins[column.tobytes()]
         sources.append(equal[0])
         equal.append(equal.pop(0))  # positions that always agree take turns

@@ -5,9 +5,9 @@ optimal choice differs from it in at most 2M columns: among more changes a subse
 undone at no loss. So its partial sums stay within M^2 + M of that path, and only this band is searched.
 """
 
-import numba
 import numpy as np
 
+from .._compiler import compiled
 from .._types import Array
 
 _MAX_LOG_COST = 600
@@ -48,7 +48,7 @@ def _priced_choice(costs: Array, total: int, fewest: Array, most: Array) -> Arra
     return np.where(np.cumsum((most - fewest)[::-1])[::-1] <= total - fewest.sum(), most, fewest)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _search_band(costs: Array, guide: Array, total: int, reach: int) -> tuple[Array, float]:
     columns, width = len(costs), 2 * reach + 1
     best = np.full(width, np.inf)  # indexed by reach + the partial sum's distance from the guide's

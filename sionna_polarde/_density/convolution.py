@@ -3,14 +3,14 @@
 import math
 from functools import lru_cache
 
-import numba
 import numpy as np
 from scipy import fft
 
+from .._compiler import compiled
 from .._types import Array
 from .grid import Grid
 
-_compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+_compiled = compiled(nogil=True, error_model="numpy")
 _index = np.uint64
 # Rounding to the nearest cell erases an LLR below half a step, and a long code lives on sums of those.
 # Below this magnitude a cell's mass is instead shared between two cells so that E[tanh^2(L/2)] is kept.

@@ -26,9 +26,10 @@ def _worst(paths: Paths, lane: int) -> int:
     return worst
 
 
-@routine
-def _offer_words(columns: Columns, code: int, state: Array, paths: Paths, origins: Array, path: int) -> None:
+@inline
+def _offer_words(columns: Columns, code: int, work: Work, paths: Paths, origins: Array, path: int) -> None:
     root, last = columns.codes[code, 2], columns.codes[code, 3] - columns.codes[code, 2] - 1
+    state, winners = work.choices, work.winners[path // LANES]
     table, totals, lane = paths.tables[path // LANES], paths.totals, path % LANES
     state[0, _ENTRY], state[0, _TRIED], totals[0] = columns.merges[root, FIRST_ENTRY], 0, paths.metrics[path]
     worst = _worst(paths, path)
@@ -37,7 +38,11 @@ def _offer_words(columns: Columns, code: int, state: Array, paths: Paths, origin
         here, merge = _index(depth), root + depth
         entry, tried, fan = state[here, _ENTRY], state[here, _TRIED], columns.merges[_index(merge), FAN]
         first, least, total = first_edge(columns, merge, entry), table[_index(entry * LANES + lane)], totals[here]
-        if tried == 0:
+        if depth == 0:  # the root has by far the most edges, and two figures of it are known already
+            state[0, _BEST] = winners[lane]
+            if tried and total + (winners[LANES + lane] - least) >= paths.metrics[_index(worst)]:
+                return
+        elif tried == 0:
             state[here, _BEST] = cheapest_edge(columns, table, merge, entry, lane) - first
         edge = first + state[here, _BEST]
         while 0 < tried < fan:
@@ -61,6 +66,8 @@ def _offer_words(columns: Columns, code: int, state: Array, paths: Paths, origin
             state[_index(depth), _TRIED], totals[_index(depth)] = 0, total
         elif is_first:
             paths.words[path], is_first = word, False
+            if total >= paths.metrics[worst]:
+                return
         else:
             paths.words[worst], paths.metrics[worst], origins[worst] = word, total, path
             worst = _worst(paths, path)
@@ -76,7 +83,7 @@ def fork_column(
     if exact:
         add_doubt(paths, work.llrs, source, length, paths.metrics)
     for part in range(width):
-        fill_table(columns, code, work.llrs, source + part, width, paths.tables[part], work.winners)
+        fill_table(columns, code, work.llrs, source + part, width, paths.tables[part], work.winners[part])
         store(
             paths.metrics, part, load(paths.metrics, part) + load(paths.tables[part], columns.merges[root, FIRST_ENTRY])
         )
@@ -84,7 +91,7 @@ def fork_column(
     origins = paths.origins[level * width * LANES :]
     for path in range(width * LANES):
         if origins[path] == path and paths.metrics[path] < np.inf:  # not yet replaced, and in use
-            _offer_words(columns, code, work.choices, paths, origins, path)
+            _offer_words(columns, code, work, paths, origins, path)
     for j in range(length):
         for part in range(width):
             mask = 0

@@ -24,7 +24,7 @@ def edge_cost(columns: Columns, table: Array, edge: int, lane: int) -> float:
 
 @routine
 def fill_table(columns: Columns, code: int, llrs: Array, source: int, width: int, table: Array, winners: Array) -> None:
-    """Costs of all cosets in all lanes, and in winners the cheapest edge of the root."""
+    """Costs of all cosets in all lanes, and in winners the root's cheapest edge and its runner-up's cost."""
     edges = columns.edges
     root, stop = columns.codes[code, 2], columns.codes[code, 3]
     for j in range(stop - root + 1):
@@ -44,14 +44,15 @@ def fill_table(columns: Columns, code: int, llrs: Array, source: int, width: int
             store(table, entry, best)
             edge += fan
     best, winner, number = full(table, np.inf), full(table, 0.0), full(table, 0.0)
-    first = columns.merges[root, FIRST_EDGE]
+    first, second = columns.merges[root, FIRST_EDGE], best
     for edge in range(first, first + columns.merges[root, FAN]):
         cost = load(table, edges[_index(edge), 0]) + load(table, edges[_index(edge), 1])
         winner = select(cost < best, number, winner)
-        best = minimum(cost, best)
+        best, second = minimum(cost, best), minimum(maximum(cost, best), second)
         number = number + 1.0
     store(table, columns.merges[root, FIRST_ENTRY], best)
     store(winners, 0, winner)
+    store(winners, 1, second)
 
 
 @inline
@@ -77,12 +78,12 @@ def decode_column(columns: Columns, code: int, work: Work, source: int, start: i
         wrong |= parity(columns, check, work.bits, start)
     if wrong == 0:  # hard decisions that form a codeword cannot be beaten
         return
-    fill_table(columns, code, work.llrs, source, np.int64(1), work.table, work.winners)
+    fill_table(columns, code, work.llrs, source, np.int64(1), work.table, work.winners[0])
     root, table, stack = columns.codes[code, 2], work.table, work.choices
     for lane in range(LANES):
         if not wrong >> lane & 1:
             continue
-        stack[0, 0], stack[0, 1] = root, columns.merges[root, FIRST_EDGE] + np.int64(work.winners[lane])
+        stack[0, 0], stack[0, 1] = root, columns.merges[root, FIRST_EDGE] + np.int64(work.winners[0, lane])
         pending = 1
         while pending:
             pending -= 1

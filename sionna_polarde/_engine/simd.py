@@ -14,13 +14,15 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from .._compiler import compiled
+
 LANES = 16
 ALL_LANES = 2**LANES - 1
 Vector: TypeAlias = Any
 
 # Without the runtime, passing an array costs no atomic reference count; such code cannot allocate.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
-kernel: Any = numba.njit(cache=True, **_OPTIONS)
+kernel: Any = compiled(**_OPTIONS)
 routine: Any = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=False, **_OPTIONS)
 inline: Any = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)
 

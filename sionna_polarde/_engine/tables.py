@@ -125,7 +125,7 @@ def allocate(plan: Plan, dtype: Any, width: int = 1) -> Work:
         table=aligned(_table_size(plan), dtype),
         cursor=np.zeros((len(levels), 3), np.int64),
         choices=np.zeros((levels[-1, SIZE] + 1, 3), np.int64),
-        winners=np.zeros(LANES, dtype),
+        winners=np.zeros((width, 2 * LANES), dtype),
     )
 
 

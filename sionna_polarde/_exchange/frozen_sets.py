@@ -50,7 +50,7 @@ def import_code(
     base = None if index_base is None else _checks.integer("index_base", index_base, 0, 1)
     data = _files.read_bytes(path)
     try:
-        values, content = _read(data, Path(path).suffix.lower(), content, None if column is None else str(column))
+        values, content = _read(data, Path(path).suffix.lower(), content, None if column is None else str(column), n)
         carried = None if k is None else k + crc.degree(options.get("crc"))
         frozen = _frozen_mask(values, content, n, carried, base)
         frozen = frozen[_reversal(len(frozen))] if _checks.flag("bit_reversed", bit_reversed) else frozen
@@ -102,7 +102,7 @@ def _reversal(n: int) -> Array:
     return np.arange(n).reshape([2] * (n.bit_length() - 1)).T.ravel()
 
 
-def _read(data: bytes, suffix: str, content: str | None, column: str | None) -> tuple[Array, str | None]:
+def _read(data: bytes, suffix: str, content: str | None, column: str | None, n: int | None) -> tuple[Array, str | None]:
     if suffix == ".npy" or data.startswith(b"\x93NUMPY"):
         return arrays.read_npy(data), content
     if suffix == ".mat" or data.startswith(b"MATLAB 5.0 MAT"):
@@ -110,7 +110,7 @@ def _read(data: bytes, suffix: str, content: str | None, column: str | None) -> 
     lines = text.content_lines(_files.decode_text(data))
     names = [i for i, line in enumerate(lines[:8]) if i and line.tokens[0].lower() in _AFF3CT_CHANNELS]
     if not names:
-        return np.array(text.read_numbers(lines, column), float), content
+        return np.array(text.read_numbers(lines, column, n is not None), float), content
     size = lines[names[0] - 1]
     order = [text.whole_number(line, token) for line in lines[names[0] + 2 :] for token in line.tokens]
     if content not in (None, "aff3ct"):
@@ -132,6 +132,8 @@ def _frozen_mask(values: Array, content: str | None, n: int | None, carried: int
             raise ValueError("a reliability order needs the dimension: give k (-k)")
         carried, n = _checks.dimensions(carried, len(values))
         _checks.positions("the order", values - (base or 0), n)
+        if values.argmin() < values.argmax():
+            raise ValueError("the order has the first position before the last; it must list the most reliable first")
         values, content, base = values[carried:], "frozen", base or 0
     if n is None:
         raise ValueError("a list of positions does not tell the length: give n (-n)")
@@ -141,6 +143,8 @@ def _frozen_mask(values: Array, content: str | None, n: int | None, carried: int
         )
     marked = np.zeros(n, bool)
     marked[_checks.positions(f"the list, counted from {base or 0},", values - (base or 0), n)] = True
+    if content == "info" and marked[0] and not marked.all():
+        warnings.warn("the first position, the least reliable, carries information; is it a header?", stacklevel=3)
     return marked if content == "frozen" else ~marked
 
 

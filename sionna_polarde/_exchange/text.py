@@ -9,7 +9,10 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d{1,3})?", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"\d+,(0+|\d+[eE][+-]?\d+)")
 _SPREADSHEET_ERROR = r"#(N/A|[A-Z/0]+[!?])"
 _VALUE_LIKE = re.compile(rf"[-+~<>$*]?\d|([-+]?(nan|inf|infinity)|n/?a|null|none|{_SPREADSHEET_ERROR})$", re.IGNORECASE)
-_NOT_CONTENT = re.compile(rf"^\s*(sep=.|\w+\s*=\s*(?=[\[{{(]))|(?!{_SPREADSHEET_ERROR})[#%].*|\.\.\.\s*$")
+_LABEL = (
+    r"([^=:#%]*[=:]\s*)?[\w.]*(?=\(?[\[{]\s*($|[\d\[]))|[^=:#%]*[=:](?=(\s*\d+[\s,;]){2})"  # as in x = np.array([0, 1,
+)
+_NOT_CONTENT = re.compile(rf"^\s*(sep=.|(?=[^\W\d])({_LABEL}))|(?!{_SPREADSHEET_ERROR})[#%].*|\.\.\.\s*$")
 _TRUTH = {"true": "1", "false": "0"}
 _MAX_DIGITS = 40
 
@@ -39,11 +42,13 @@ class Line(NamedTuple):
         numeric = [bool(_NUMBER.fullmatch(token)) for token in self.tokens]
         if len(numeric) == 1:
             return numeric[0] or bool(_VALUE_LIKE.match(self.tokens[0]))
+        if len(numeric) > 3 and all(numeric[-3:]):
+            return True
         return numeric[0] or (2 * sum(numeric) >= len(numeric) and not re.search("[=:]", self.text))
 
 
 def content_lines(text: str) -> list[Line]:
-    """Without comments, blank lines, Excel's sep= line, and a leading "name =" before a bracket."""
+    """Without comments, blank lines, Excel's sep= line, and a label in front of a list."""
     lines = []
     for number, raw in enumerate(text.replace("\u2212", "-").splitlines(), 1):
         line = Line(number, _NOT_CONTENT.sub("", raw).strip(" "))
@@ -54,7 +59,7 @@ def content_lines(text: str) -> list[Line]:
     return lines
 
 
-def read_numbers(lines: list[Line], column: str | None) -> list[int]:
+def read_numbers(lines: list[Line], column: str | None, count_is_known: bool) -> list[int]:
     for i, line in enumerate(lines if column and not column.isdigit() else ()):
         if str(column).lower() in (names := [name.lower() for name in line.cells]):
             return _column(lines[i + 1 :], names.index(str(column).lower()))
@@ -75,7 +80,10 @@ def read_numbers(lines: list[Line], column: str | None) -> list[int]:
             raise ValueError(
                 f"it has {len(data[0].cells)} columns; choose one with column (--column), by name or from 1"
             )
-    return [whole_number(line, token) for line in data for token in line.tokens]
+    values = [whole_number(line, token) for line in data for token in line.tokens]
+    if len(data) > 1 and max(widths) > 1 and set(values) <= {0, 1} and not count_is_known:
+        raise ValueError(f"its {len(data)} rows could be one mask or several: give n (-n) if they are one")
+    return values
 
 
 def _column(data: list[Line], index: int) -> list[int]:
@@ -103,6 +111,7 @@ def whole_number(line: Line, token: str) -> int:
 def _with_decimal_points(data: list[Line]) -> list[Line]:
     """3,0 means 3 when every value is written so, unless it could as well be two columns of a mask."""
     fields = [field for line in data for field in re.split(r"""[\s;"]+""", line.text) if field]
-    if len(fields) > 1 and all(map(_DECIMAL_COMMA.fullmatch, fields)) and not set(fields) <= {"0,0", "1,0"}:
+    could_be_columns = len(fields) == len(data) and set(fields) <= {"0,0", "1,0"}
+    if len(fields) > 1 and all(map(_DECIMAL_COMMA.fullmatch, fields)) and not could_be_columns:
         return [Line(line.number, line.text.replace(",", ".")) for line in data]
     return data

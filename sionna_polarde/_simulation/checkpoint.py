@@ -6,7 +6,6 @@ number of blocks. A last chunk that max_blocks cut short is kept apart, so that 
 
 import json
 import time
-from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -42,10 +41,7 @@ class Checkpoint:
         }
         if path is not None:
             _files.check_writable(path)
-        if path is not None and Path(path).exists():
-            setup, self._points = _read(path)
-            if differing := [name for name, value in self._setup.items() if setup.get(name) != value]:
-                raise ValueError(f"{path} belongs to a sweep with another {differing[0]}; choose a new checkpoint file")
+            self._points = self._stored(path)
 
     def latest(self, experiment: Experiment) -> SimulationResult:
         return self._states(experiment)[-1]
@@ -62,14 +58,26 @@ class Checkpoint:
 
     def save(self) -> None:
         if self._path is not None:
-            points = {
-                name: [dict(zip(_COUNTS, astuple(state)[1:], strict=True)) for state in states]
-                for name, states in self._points.items()
-            }
-            fields = {"setup": self._setup, "points": points}
-            content = {"format": _FORMAT, "version": _VERSION, "checksum": document.checksum(fields), **fields}
-            _files.write_atomically(self._path, json.dumps(content, indent=1) + "\n")
+            with _files.folder_lock(self._path):
+                _files.write_atomically(self._path, self._merged_with(self._stored(self._path)))
         self._saved_at = time.monotonic()
+
+    def _merged_with(self, stored: dict[str, list[SimulationResult]]) -> str:
+        """Another run may share the file. Both count the same chunks, so the one with more blocks holds all."""
+        for name, states in self._points.items():
+            stored[name] = max(states, stored.get(name, states), key=lambda kept: kept[-1].blocks)
+        points = {
+            name: [{c: getattr(state, c) for c in _COUNTS} for state in states] for name, states in stored.items()
+        }
+        fields = {"setup": self._setup, "points": points}
+        content = {"format": _FORMAT, "version": _VERSION, "checksum": document.checksum(fields), **fields}
+        return json.dumps(content, indent=1) + "\n"
+
+    def _stored(self, path: FilePath) -> dict[str, list[SimulationResult]]:
+        setup, points = _read(path) if Path(path).exists() else (self._setup, {})
+        if differing := [name for name, value in self._setup.items() if setup.get(name) != value]:
+            raise ValueError(f"{path} belongs to a sweep with another {differing[0]}; choose a new checkpoint file")
+        return points
 
     def _states(self, experiment: Experiment) -> list[SimulationResult]:
         return self._points.get(experiment.channel_name, [SimulationResult(experiment.decoder.code.k)])

@@ -21,13 +21,33 @@ def simulate(
     max_blocks: int = 10**6,
     target_errors: int | None = 200,
     seed: int = 0,
-    **options: Any,
+    *,
+    check_node: str = "exact",
+    list_size: int = 1,
+    adaptive: bool = False,
+    checkpoint: FilePath | None = None,
+    executor: Any = None,
+    threads: int | None = None,
+    progress: bool | None = None,
 ) -> SimulationResult:
     """Send random messages until target_errors blocks have failed or max_blocks are sent.
 
     The options are those of `sweep`, of which this is one point.
     """
-    results = sweep(code, [channel], max_blocks, target_errors, seed, **options)
+    results = sweep(
+        code,
+        [channel],
+        max_blocks,
+        target_errors,
+        seed,
+        check_node=check_node,
+        list_size=list_size,
+        adaptive=adaptive,
+        checkpoint=checkpoint,
+        executor=executor,
+        threads=threads,
+        progress=progress,
+    )
     if results.interrupted:
         raise KeyboardInterrupt
     return results[0]

@@ -37,7 +37,7 @@ class _Decoder(CodeLayer):
         self._crc_degree = options.get("crc_degree")
         self.hard_out = bool(hard_out)
         self.list_size = self._job.decoder.list_size
-        if not hard_out and not tf.as_dtype(self._result_type).is_floating:
+        if not hard_out and self._result_type not in ("float32", "float64"):
             raise ValueError(f"hard_out=False gives logits, which do not fit the type {self._result_type}")
         if self.backend == "ops" and needs_kernels(self._job):
             raise ValueError(_KERNELS_ONLY)

@@ -18,12 +18,16 @@ from typing import Any
 import numba
 import numpy as np
 import tensorflow as tf
+from llvmlite import binding, ir
 from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from .. import _jobs
 from .._codes.polar import PolarCode
+from .._compiler import compiled
 
-_TARGET = "sionna_polarde_job"
+_TARGET, _CALLBACK = "sionna_polarde_job", "sionna_polarde_run_job"
 _REGISTRY = "_ZN3xla24CustomCallTargetRegistry6GlobalEv"
 _REGISTER = "_ZN3xla24CustomCallTargetRegistry8RegisterERKNSt7__cxx1112basic_stringIcSt11char_traitsIcESaIcEEEPvS8_"
 _MAX_VALUES = 2**40
@@ -66,8 +70,7 @@ def custom_call(job: _jobs.Job, frames: tf.Tensor) -> tf.Tensor:
     """
     emit = _internal("compiler.tf2xla.python.xla", "custom_call")
     width, batch, item = job.widths[1], tf.shape(frames, tf.int64)[0], frames.dtype.size
-    callback = ctypes.cast(_run_job, ctypes.c_void_p).value
-    header = tf.concat([tf.constant([callback, _jobs.handle(job), item], tf.int64), [batch, batch * width * item]], 0)
+    header = tf.concat([tf.constant([_jobs.handle(job), item], tf.int64), [batch, batch * width * item]], 0)
     operands = [header, tf.reshape(frames, [-1])]  # one axis leaves XLA no choice of layout
 
     def with_room_for(rows: int) -> tf.Tensor:
@@ -88,7 +91,7 @@ def _view(address: int, dtype: Any, *shape: int) -> Any:
 
 @ctypes.CFUNCTYPE(None, ctypes.POINTER(ctypes.c_int64))
 def _run_job(buffers: Any) -> None:
-    _, number, item, count = _view(buffers[1], np.int64, 4).tolist()
+    number, item, count = _view(buffers[1], np.int64, 3).tolist()
     if count > 0:
         job = _jobs.job_for(number)
         width_in, width_out = job.widths
@@ -97,14 +100,25 @@ def _run_job(buffers: Any) -> None:
     buffers[3] = 1
 
 
+@intrinsic
+def _callback_address(typing: Any) -> Any:
+    """By symbol, because neither numba's disk cache nor a saved graph may hold an address of this process."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        callback = cgutils.get_or_insert_function(builder.module, ir.FunctionType(ir.VoidType(), []), _CALLBACK)
+        return builder.ptrtoint(callback, context.get_value_type(types.intp))
+
+    return types.intp(), emit
+
+
 def _entry(out: int, operands: Any) -> None:
     buffers = np.array([out, operands[0], operands[1], 0, 0])  # the last two: success, the thread
-    header = np.empty(5, np.int64)
-    _copy(header.ctypes.data, operands[0], header.nbytes)
-    if _create_thread(buffers.ctypes.data + 32, 0, header[0], buffers.ctypes.data) == 0:
+    if _create_thread(buffers.ctypes.data + 32, 0, _callback_address(), buffers.ctypes.data) == 0:
         _join_thread(buffers[4], 0)
     if buffers[3] == 0:
-        _fill(out, 0xFF, header[4])  # NaN in either precision
+        header = np.empty(4, np.int64)
+        _copy(header.ctypes.data, operands[0], header.nbytes)
+        _fill(out, 0xFF, header[3])  # NaN in either precision
 
 
 class _String(ctypes.Structure):
@@ -115,7 +129,8 @@ class _String(ctypes.Structure):
 
 @cache
 def _register() -> object:
-    entry = numba.cfunc(types.void(types.intp, types.CPointer(types.intp)), cache=True)(_entry)
+    binding.add_symbol(_CALLBACK, ctypes.cast(_run_job, ctypes.c_void_p).value)
+    entry = compiled(types.void(types.intp, types.CPointer(types.intp)), using=numba.cfunc)(_entry)
     # The registry is in this library or, in later versions, in one that it links.
     library = ctypes.CDLL(str(Path(tf.sysconfig.get_lib()) / "libtensorflow_cc.so.2"))
     registry, register = library[_REGISTRY], library[_REGISTER]

@@ -25,7 +25,7 @@ class _CodeBlock(_adapters.HasCode, Block):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        self._handle = _jobs.handle(self._job)  # a handle holds in one process only
+        _jobs.handle(self._job)  # makes the job known to this process
 
     def get_extra_state(self) -> str:
         return json.dumps(to_document(self._code))

@@ -17,8 +17,11 @@ from ._backend import OPS
 @torch.library.custom_op("sionna_polarde::run", mutates_args=())
 def run(frames: Tensor, handle: int, width: int) -> Tensor:
     """The kernels read and write CPU tensors in place; tensors on another device make a round trip."""
+    job = _jobs.job_for(handle)
+    if (*frames.shape[1:], width) != job.widths:
+        raise ValueError(f"frames of shape {tuple(frames.shape)} and width {width} do not fit {job}")
     out = torch.empty((len(frames), width), dtype=frames.dtype, device="cpu")
-    _jobs.job_for(handle).run(frames.detach().cpu().contiguous().numpy(), out.numpy())
+    job.run(frames.detach().cpu().contiguous().numpy(), out.numpy())
     return out.to(frames.device)
 
 

@@ -57,3 +57,10 @@ def test_measured_channel_from_the_hosts_tensors(host):
     bits = np.random.default_rng(0).integers(0, 2, (1000, 100)).astype(np.float32)
     logits = pde.AWGN(2).transmit(bits, seed=1)
     assert pde.EmpiricalChannel(host.tensor(logits), host.tensor(bits)) == pde.EmpiricalChannel(logits, bits)
+
+
+def test_channel_under_sionnas_double_precision(host, monkeypatch):
+    if host.major == 0:
+        pytest.skip("Sionna 0.19 has no global precision")
+    monkeypatch.setattr(host.sionna("config").config, "precision", "double")
+    np.testing.assert_allclose(Host(1).transmit(np.eye(3), 1e-3, False), (4 * np.eye(3) - 2) * 1e6, rtol=0.01)

@@ -93,6 +93,8 @@ def test_users_text_stays_text(run):
         ("predict code.json --snr-db 2 --plot curve.doc", ".png"),
         ("simulate code.json --snr-db 2 --max-blocks 0", "max_blocks"),
         ("show code.json --bit-reversed", "complete"),
+        ("show code.json -o ./code.json", "already an input"),
+        ("compare 1 32", "too small"),
         ("frobnicate", "invalid choice"),
     ],
 )

@@ -8,7 +8,7 @@ CODE = pde.PolarCode([0, 1, 2, 4], 8)
 LONGER = pde.construct_polar(37, 64, pde.BSC(0.03))
 
 
-def read(tmp_path, content, **options):
+def read(tmp_path, content, /, **options):
     path = tmp_path / "frozen.txt"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return pde.import_code(path, **{"n": 8, **options})
@@ -34,6 +34,12 @@ def test_round_trip(tmp_path, suffix, content, layout):
         "   0.0000e+00   1.0000e+00   2.0000e+00   4.0000e+00\n",
         "0,0000e+00\n1,0000e+00\n2,0000e+00\n4,0000e+00",
         "frozen = [0, 1, 2, ...\n 4]; % from MATLAB",
+        "frozen = np.array([0, 1,\n 2, 4])",
+        "array([0, 1,\n 2, 4])",
+        "int frozen[] = {0, 1,\n 2, 4};",
+        "frozen: 0 1 2\n4",
+        "Code: (8, 4)\nn = 8\n0 1 2 4",
+        "1,0;1,0;1,0;0,0;1,0;0,0;0,0;0,0",
         'sep=;\n"0";"1";"2";"4"',
         ",frozen\n0,0\n1,1\n2,2\n3,4\n",
         "1 1 1 0\n1 0 0 0",
@@ -66,6 +72,9 @@ def test_explicit_choices(tmp_path):
         ("rank,bit\n1,0\n2,\n3,2", {"column": "bit"}, "line 3: ''"),
         ("frozen\nabout 0\n1\n2", {"index_base": 0}, "line 2"),
         ('frozen\n0\n""\n2', {}, "line 3: the value is missing"),
+        ("1 1 1 0\n1 0 0 0", {"n": None}, "one mask or several"),
+        ("the frozen bits of it are 0 1 2\n4 5", {}, "line 1"),
+        ("0 1 2 4 3 5 6 7", {"content": "aff3ct", "k": 4}, "most reliable first"),
         ("0 1 2.5", {}, "whole number"),
         ("0\n1\n1,234\n4", {"n": 2048}, "line 3"),
         ("0 1.2346e+05", {"n": 2**17}, "too few digits"),
@@ -106,3 +115,8 @@ def test_nothing_is_unpickled(tmp_path):
     np.save(tmp_path / "set.npy", np.array([0, 1, 2, 4], object))
     with pytest.raises(ValueError, match="pickled"):
         pde.import_code(tmp_path / "set.npy", 8)
+
+
+def test_a_numeric_header_in_an_information_set_is_noticed(tmp_path):
+    with pytest.warns(UserWarning, match="header"):
+        read(tmp_path, "0\n3\n5\n6\n7", content="info")

@@ -135,3 +135,14 @@ def test_dask_cluster_that_loses_a_worker(tmp_path, capsys):
         assert main([*command, "--scheduler", cluster.scheduler_address]) == 0
         remote = capsys.readouterr().out
     assert main(command) == 0 and capsys.readouterr().out == remote
+
+
+def test_two_runs_can_share_a_checkpoint(tmp_path):
+    class PoolThatLetsAnotherRunIn(ThreadPoolExecutor):
+        def submit(self, *arguments):
+            pde.simulate(CODE, CHANNELS[1], 100, checkpoint=tmp_path / "sweep.json")
+            return super().submit(*arguments)
+
+    with PoolThatLetsAnotherRunIn(1) as pool:
+        pde.simulate(CODE, CHANNELS[0], 100, checkpoint=tmp_path / "sweep.json", executor=pool)
+    assert [result.blocks for result in pde.load_sweep(tmp_path / "sweep.json").values()] == [100, 100]

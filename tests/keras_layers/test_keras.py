@@ -180,3 +180,20 @@ def test_list_decoder_in_a_saved_model(tmp_path):
     module.serve = tf.function(lambda x: decoder(x), [tf.TensorSpec([None, 32])])
     with pytest.raises(ValueError, match="only as CPU kernels"):
         tf.saved_model.save(module, str(tmp_path / "export"))
+
+
+def test_link_as_sionna_0_19_users_write_it():
+    mapping, utils = HOST.sionna("mapping"), HOST.sionna("utils")
+
+    class Link(tf.keras.Model):
+        def __init__(self):
+            super().__init__()
+            self.encoder, self.decoder = HOST.pair(CODES[1])
+            self.source = (mapping if HOST.major else utils).BinarySource()
+
+        @tf.function(jit_compile=True)
+        def call(self, batch_size, ebno_db):
+            bits = self.source([batch_size, self.encoder.k])
+            return bits, self.decoder(ebno_db * (2 * self.encoder(bits) - 1))
+
+    assert float(utils.sim_ber(Link(), [5.0], 100, 2, verbose=False)[1][0]) == 0

@@ -1,6 +1,7 @@
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import naive
 import numpy as np
@@ -66,7 +67,6 @@ def test_state_dict(tmp_path):
 
 
 def test_pickle_in_a_new_process_without_tensorflow(tmp_path):
-    PolarEncoder(pde.PolarCode([0], 2))  # so that handles differ between the processes
     (tmp_path / "blocks.pkl").write_bytes(pickle.dumps(HOST.pair(CODES[1], "double", list_size=1)))
     script = """
 import pickle, sys, torch
@@ -76,3 +76,16 @@ assert torch.equal(decoder(8 * encoder(u) - 4), u)
 assert not {"tensorflow", "keras"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script, tmp_path / "blocks.pkl"], check=True)
+
+
+def test_released_state_loads():
+    samples = Path(__file__).parents[1] / "samples"
+    decoder = PolarSCDecoder(pde.load(samples / "code-v1-polar.json"))
+    assert not decoder.load_state_dict(torch.load(samples / "state-v1.pt", weights_only=True)).missing_keys
+
+
+def test_a_graph_from_elsewhere_cannot_reach_the_wrong_kernel():
+    with pytest.raises(LookupError, match="another process"):
+        _operators.run(torch.ones(1, 8), 0, 16)
+    with pytest.raises(ValueError, match="do not fit"):
+        _operators.run(torch.ones(1, 7), PolarEncoder(CODES[0])._handle, 16)

@@ -1,0 +1,46 @@
+"""Run every example and benchmark at a small size. Nothing here is timed."""
+
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+from hosts import installed_host
+
+import sionna_polarde as pde
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+MAJOR = installed_host() and installed_host().major
+SHARED = {"link.py", "report.py", "benchmarks/harness.py"}
+CASES = {  # script: the Sionna it needs, its arguments, and what it must print
+    "paper.py": (None, "--quick", r"(Saved [\s\S]*){7}"),
+    "quickstart.py": (1, "--n 64 --errors 10", r"concatenated +2.5 "),
+    "quickstart_torch.py": (2, "--n 64 --errors 10", r"concatenated +2.5 "),
+    "any_length.py": (1, "--errors 2 --skip-5g", r"\(729,364\), 3x3 +3 "),
+    "qam_link.py": (1, "--n 64 --errors 10", r"designed for this link +7.5 "),
+    "mimo_ofdm.py": (1, "--n 64 --errors 5", r"concatenated +Eb/N0 +1.0 dB +BLER 0\."),
+    "neural_demapper.py": (1, "--n 64 --steps 400", r"trained to standard: 0\.[0-4]"),
+    "keras_fit.py": (1, "--n 32", r"before 0\.[1-9].*after 0\.0"),
+    "benchmarks/construction.py": (None, "--quick", "direct sums / ours"),
+    "benchmarks/list_decoding.py": (None, "--quick", "gain of L = 8"),
+    "benchmarks/tensorflow_speed.py": (1, "--quick", "time per bit"),
+    "benchmarks/link_and_training.py": (1, "--quick", "training step"),
+    "benchmarks/torch_speed.py": (2, "--quick", "PolarSCLDecoder"),
+}
+
+
+def test_no_example_is_left_out():
+    assert {path.relative_to(EXAMPLES).as_posix() for path in EXAMPLES.rglob("*.py")} == SHARED | set(CASES)
+
+
+@pytest.mark.parametrize("script", [script for script, case in CASES.items() if case[0] in (None, MAJOR)])
+def test_example(script, tmp_path, monkeypatch, capsys):
+    _, arguments, expected = CASES[script]
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend((EXAMPLES / script).parent)
+    monkeypatch.setattr(sys, "argv", [script, *arguments.split()])
+    threads = pde.get_num_threads()
+    runpy.run_path(str(EXAMPLES / script), run_name="__main__")
+    pde.set_num_threads(threads)
+    assert re.search(expected, capsys.readouterr().out)
