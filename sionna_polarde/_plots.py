@@ -71,10 +71,9 @@ def bler_curves(title: str, xlabel: str, curves: Sequence[Curve], limit: Curve |
     if limit is not None:
         entries.append((axes.plot(limit.x, limit.predicted, "k--", lw=1)[0], limit.label))
     axes.set_ylim(max(min(shown) / 2, 1e-30), 1.2)
-    for label in figure.legend(
-        *zip(*entries, strict=True), loc="outside lower center", ncols=2, fontsize=9
-    ).get_texts():
-        label.set_parse_math(False)
+    legend = figure.legend([handle for handle, _ in entries], ["-"] * len(entries), loc="outside lower center", ncols=2)
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):  # a legend would drop "_name"
+        text.set(text=label, parse_math=False, fontsize=9)
     return figure
 
 

@@ -95,8 +95,20 @@ def _about(args: Namespace, code: Code) -> dict[str, object]:
 
 def _plot(args: Namespace, code: Code, levels: options.Levels, curve: _plots.Curve) -> None:
     if args.plot:
-        x = np.linspace(min(levels.values), max(levels.values), 60).tolist()
-        bound = [normal_approximation(code.k, code.n, levels.channel(value)) for value in x]
-        limit = _plots.Curve("normal approximation", x, (), bound)
         title = f"({code.n},{code.k}) on {'the measured channel' if args.samples else args.channel.upper()}"
-        _plots.save(_plots.bler_curves(title, levels.label, [curve], limit), args.plot)
+        _plots.save(_plots.bler_curves(title, levels.label, [curve], _limit_curve(code, levels)), args.plot)
+
+
+def _limit_curve(code: Code, levels: options.Levels) -> _plots.Curve:
+    """The limit lies at worse channels than a code's curve, so it is followed there, up to BLER 1/2."""
+    low, high = min(levels.values), max(levels.values)
+    if levels.name == "capacity":  # a measured channel is one point
+        x = np.array([low])
+    elif levels.name.endswith("_db"):
+        x = np.linspace(max(low - 4, min(low, -30)), high, 200)
+    else:
+        x = np.linspace(low, min(2 * high, 1) if levels.name == "p" else 2 * high, 200)
+    points = [(value, normal_approximation(code.k, code.n, levels.channel(value))) for value in x.tolist()]
+    end = next((i for i, (value, bler) in enumerate(points) if value > high and bler > 0.5), len(points))
+    shown = [(value, bler) for value, bler in points[:end] if value >= low or bler <= 0.5]
+    return _plots.Curve("normal approximation", [value for value, _ in shown], (), [bler for _, bler in shown])

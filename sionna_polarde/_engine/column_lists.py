@@ -10,8 +10,9 @@ import numpy as np
 from .._types import Array
 from .columns import FAN, FIRST_ENTRY, LEFT, cheapest_edge, edge_cost, fill_table, first_edge
 from .paths import add_doubt, restart_origins
-from .simd import LANES, inline, load, never_inline, routine, store
+from .simd import inline, load, never_inline, routine, store
 from .tables import Columns, Paths, Work
+from .vector import LANES
 
 _index = np.uint64
 _ENTRY, _BEST, _TRIED = range(3)

@@ -9,8 +9,9 @@ import numpy as np
 
 from .._types import Array
 from .bits import parity
-from .simd import LANES, full, inline, load, magnitude, maximum, minimum, never_inline, routine, select, store
+from .simd import full, inline, load, magnitude, never_inline, routine, select, store
 from .tables import Columns, Work
+from .vector import LANES, maximum, minimum
 
 FIRST_ENTRY, ENTRIES, FAN, FIRST_EDGE, LEFT, RIGHT = range(6)
 _index = np.uint64

@@ -6,8 +6,9 @@ from .._types import Array
 from .bits import clear, encode_masks, gather
 from .rules import certain, clip
 from .shuffles import load_tile
-from .simd import ALL_LANES, LANES, full, kernel, load, routine, select, store
+from .simd import full, kernel, load, routine, select, store
 from .tables import Layout, Plan
+from .vector import ALL_LANES, LANES
 
 
 @routine

@@ -6,8 +6,9 @@ from .._types import Array
 from .bits import crc_failures, read_message
 from .frames import load_logits, unpack
 from .shuffles import permute
-from .simd import LANES, kernel, load, routine, store
+from .simd import kernel, load, routine, store
 from .tables import CRC_FAILED, DECODED, HAS_NAN, SIZE, Paths, Plan, Work
+from .vector import LANES
 from .walk import walk
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._types import Array
 from .rules import LN2, fit, log_ratio_series, polynomial
-from .simd import LANES, Vector, as_bits, from_bits, inline, kernel, load, select, square_root, store, to_float
+from .simd import as_bits, from_bits, inline, kernel, load, select, square_root, store, to_float
+from .vector import LANES, Vector
 
 _State = tuple[Vector, Vector, Vector, Vector]
 _QUARTER_TURN = math.pi / 2

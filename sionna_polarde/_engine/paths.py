@@ -12,21 +12,10 @@ from .._types import Array
 from .bits import clear
 from .rules import cost_of_zero, softplus_tail
 from .shuffles import permute
-from .simd import (
-    LANES,
-    Vector,
-    full,
-    inline,
-    load,
-    magnitude,
-    minimum,
-    negative,
-    select,
-    store,
-    to_lanes,
-)
+from .simd import full, inline, load, magnitude, negative, select, store, to_lanes
 from .stages import hard_decisions
 from .tables import Paths
+from .vector import ALL_LANES, LANES, Vector, minimum
 
 _index = np.uint64
 
@@ -81,7 +70,7 @@ def add_doubt(paths: Paths, llrs: Array, source: int, size: int, target: Array) 
 def _any_fork_wins(paths: Paths, kept: Array) -> bool:
     for first in range(0, paths.width, paths.span):
         best, worst = _contest(paths, kept, first)
-        if (best > worst) != 0xFFFF:
+        if (best > worst) != ALL_LANES:
             return True
     return False
 

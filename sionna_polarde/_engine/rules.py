@@ -10,7 +10,6 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from .._types import Array
 from .simd import (
-    Vector,
     as_bits,
     copy_sign,
     from_bits,
@@ -18,14 +17,13 @@ from .simd import (
     inline,
     is_single,
     magnitude,
-    maximum,
-    minimum,
     multiply_add,
     negative,
     select,
     smaller,
     sorted_magnitudes,
 )
+from .vector import Vector, maximum, minimum
 
 LN2 = math.log(2)
 # What stands for infinity: 2^20 of these still add up without overflow.

@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .simd import I32, LANES, VectorType, address_of, emit_by_magnitude, has_avx512, shuffle, spread
+from .vector import I32, LANES, VectorType, address_of, emit_by_magnitude, has_avx512, shuffle, spread
 
 
 @intrinsic

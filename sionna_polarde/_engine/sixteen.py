@@ -11,7 +11,8 @@ import numpy as np
 from .._types import Array
 from .rules import box_plus, flip, min_sum
 from .shuffles import halves
-from .simd import Vector, inline, load_four, never_inline, routine, store_masks
+from .simd import inline, load_four, never_inline, routine, store_masks
+from .vector import Vector
 
 
 @inline

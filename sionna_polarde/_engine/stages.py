@@ -12,7 +12,6 @@ from .simd import (
     load_four,
     load_masks,
     load_two,
-    minimum,
     negative,
     never_inline,
     routine,
@@ -20,6 +19,7 @@ from .simd import (
     store_masks,
 )
 from .tables import ADD, ARITY, BOX, COPY, IS_ARIKAN, LLR_START, RULE_START, SIZE, Tree, Work
+from .vector import minimum
 
 
 @routine

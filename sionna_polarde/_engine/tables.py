@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Array
-from .simd import LANES
+from .vector import LANES
 
 # Node kinds; a value from 0 up is a leaf's column code, or the information bits of a node of 16 (see sixteen.py).
 FROZEN, FREE, MIXED, PARITY = -1, -2, -3, -4  # PARITY: only the first bit is frozen

@@ -4,8 +4,9 @@ from .._types import Array
 from .bits import crc_failures, encode_masks, read_message
 from .frames import spread_to_mother
 from .rules import clip, flip
-from .simd import LANES, inline, kernel, load, store
+from .simd import inline, kernel, load, store
 from .tables import Plan, Work
+from .vector import LANES
 from .walk import walk
 
 

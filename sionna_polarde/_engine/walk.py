@@ -8,7 +8,7 @@ from .column_lists import fork_column
 from .columns import decode_column
 from .frames import load_logits, unpack
 from .paths import follow_hard_decisions, fork_bit, freeze, reorder, reorder_bits, restart_origins
-from .simd import LANES, inline, kernel, prefetch, routine
+from .simd import inline, kernel, prefetch, routine
 from .sixteen import decode_sixteen
 from .stages import child_llrs, hard_decisions
 from .tables import (
@@ -28,6 +28,7 @@ from .tables import (
     Plan,
     Work,
 )
+from .vector import LANES
 
 _index = np.uint64
 _PREFETCH_BYTES = 2**18

@@ -9,9 +9,9 @@ from .. import _checks
 from .._channels.base import Channel, check_channel
 from .._codes.plan import plan_for
 from .._decoding import Decoder
-from .._engine.simd import ALL_LANES, LANES
 from .._engine.tables import aligned, allocate
 from .._engine.trials import count_errors
+from .._engine.vector import ALL_LANES, LANES
 from .._types import Array
 from .result import SimulationResult
 

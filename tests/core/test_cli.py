@@ -94,7 +94,7 @@ def test_users_text_stays_text(run):
         ("simulate code.json --snr-db 2 --max-blocks 0", "max_blocks"),
         ("show code.json --bit-reversed", "complete"),
         ("show code.json -o ./code.json", "already an input"),
-        ("compare 1 32", "too small"),
+        ("compare 1 4096 --target-bler 0.1", "too small"),
         ("frobnicate", "invalid choice"),
     ],
 )

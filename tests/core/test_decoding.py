@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sionna_polarde as pde
-from sionna_polarde._engine import rules, simd
+from sionna_polarde._engine import rules, simd, vector
 
 CODES = [pde.construct_polar(70, 128, pde.AWGN(2)), pde.construct_concatenated(70, 128, pde.AWGN(2))]
 RULES = {"exact": naive.box_plus, "minsum": naive.min_sum}
@@ -50,7 +50,7 @@ def test_single_precision_decodes_as_the_naive_decoder(check_node):
 
 @numba.njit
 def vector_box_plus(a, b, out):
-    for i in range(len(a) // simd.LANES):
+    for i in range(len(a) // vector.LANES):
         simd.store(out, i, rules.box_plus(simd.load(a, i), simd.load(b, i)))
 
 
