@@ -49,13 +49,17 @@ class Line(NamedTuple):
 
 def content_lines(text: str) -> list[Line]:
     """Without comments, blank lines, Excel's sep= line, and a label in front of a list."""
-    lines = []
+    lines: list[Line] = []
+    empty_cells = []
     for number, raw in enumerate(text.replace("\u2212", "-").splitlines(), 1):
         line = Line(number, _NOT_CONTENT.sub("", raw).strip(" "))
-        if line.text == '""':  # how CSV writers mark a missing value in a single column
-            raise ValueError(f"line {number}: the value is missing")
+        if line.text == '""':  # how CSV writers mark an empty row of a single column
+            empty_cells.append((number, len(lines)))
         if line.tokens:
             lines.append(line)
+    for number, place in empty_cells:
+        if any(line.is_data for line in lines[max(place - 1, 0) : place + 1]):
+            raise ValueError(f"line {number}: the value is missing")
     return lines
 
 

@@ -40,6 +40,7 @@ def test_round_trip(tmp_path, suffix, content, layout):
         "frozen: 0 1 2\n4",
         "Code: (8, 4)\nn = 8\n0 1 2 4",
         "1,0;1,0;1,0;0,0;1,0;0,0;0,0;0,0",
+        'Frozen set\n""\nfrozen\n0\n1\n2\n4',
         'sep=;\n"0";"1";"2";"4"',
         ",frozen\n0,0\n1,1\n2,2\n3,4\n",
         "1 1 1 0\n1 0 0 0",
