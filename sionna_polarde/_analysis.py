@@ -50,9 +50,16 @@ def predict_bler(code: Code, channel: Channel, *, estimate: str = "weights", gri
 
     It predicts SC, also for a code with a CRC or designed for a list. A list decoder does better: simulate it.
     """
-    errors = _column_errors(code, channel, estimate, grid)[1]
+    return prediction_and_bound(code, channel, estimate, grid)[0]
+
+
+def prediction_and_bound(
+    code: Code, channel: Channel, estimate: str = "weights", grid: Grid | None = None
+) -> tuple[float, float]:
+    """`predict_bler` and `bler_bound` from one density evolution."""
+    bounds, errors = _column_errors(code, channel, estimate, grid)
     with np.errstate(divide="ignore"):
-        return float(0.0 - np.expm1(np.log1p(-errors).sum()))
+        return float(0.0 - np.expm1(np.log1p(-errors).sum())), float(bounds.sum())
 
 
 def normal_approximation(k: int, n: int, channel: Channel) -> float:
@@ -66,7 +73,7 @@ def _column_errors(code: Code, channel: Channel, estimate: str, grid: Grid | Non
     """For each column, the term of the bound and the best estimate."""
     check_estimate(estimate)
     frame = Frame.of(check_code(code))
-    carries = np.array([column.k > 0 for column in code._palette])[code._assignment]
+    carries = code._dimensions > 0
     pairs = reliability(choose_model(channel, frame, grid), channel, frame, carries).log_pair_errors
     hidden = frame.row_masks(frame.hidden)
     bounds, best = np.ones(frame.columns), np.ones(frame.columns)

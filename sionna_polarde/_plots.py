@@ -89,7 +89,7 @@ def polarization(title: str, code: Code, errors: Array) -> "Figure":
 
 def assignment(title: str, code: Code) -> "Figure":
     figure, axes = _new(title, "column" if code.column_length > 1 else "bit index", "information bits")
-    dimensions = np.array([column.k for column in code._palette])[code._assignment]
+    dimensions = code._dimensions
     axes.stairs(dimensions, np.arange(len(dimensions) + 1) - 0.5, fill=True, rasterized=True)
     if code.column_length > 1 and len(dimensions) <= 64:
         axes.set_xlabel("column (above each bar: the distance of its code)")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _plots
-from .._analysis import bler_bound, normal_approximation, predict_bler
+from .._analysis import normal_approximation, predict_bler, prediction_and_bound
 from .._codes.base import Code
 from .._progress import progress_bar
 from .._simulation.run import sweep
@@ -31,7 +31,8 @@ def predict(args: Namespace) -> None:
     rows = []
     with progress_bar("predicting", None) as bar:
         for value, channel in [(value, levels.channel(value)) for value in levels.values]:
-            figures = {"predicted_sc_bler": predict_bler(code, channel), "bound": bler_bound(code, channel)}
+            predicted, bound = prediction_and_bound(code, channel)
+            figures = {"predicted_sc_bler": predicted, "bound": bound}
             rows.append({levels.name: value, **figures, "limit": normal_approximation(code.k, code.n, channel)})
             bar.update(1 / len(levels.values) - 1e-12)
     options.emit(rows, _about(args, code), args.format, args.output)

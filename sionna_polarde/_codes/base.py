@@ -100,6 +100,11 @@ class Code:
         return reached(reach.ravel(), [kernel.matrix for kernel in self.kernels])
 
     @property
+    def _dimensions(self) -> Array:
+        """The information bits of each column."""
+        return np.array([column.k for column in self._palette])[self._assignment]
+
+    @property
     def rate(self) -> float:
         return self.k / self.n
 

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from io import StringIO
 from typing import Any
 
@@ -55,6 +55,12 @@ class Setting:
     def batch(self) -> int:
         return min(max(2**20 // self.n, 16), 4096)
 
+    @cached_property
+    def timing_ebno_db(self) -> float:
+        """Where Sionna's decoders are timed: about where a list decoder meets the target."""
+        design = find_design_snr(self.k, self.n, self.target_bler, channel=self.kind)
+        return self.kind(design.snr_db - _LIST_GAIN_DB).ebno_db(self.k / self.n)
+
     def logits(self, codewords: Array, ebno_db: float) -> Array:
         return self.host.transmit(codewords, self.kind.from_ebno(ebno_db, self.k / self.n).sigma, self.kind is Rayleigh)
 
@@ -71,7 +77,7 @@ def our_schemes(setting: Setting, family: str) -> Iterator[Scheme]:
 
 
 def own_scheme(name: str, code: Code, list_size: int) -> Scheme:
-    adaptive = list_size > 1 and code.crc not in (None, "CRC6")  # six bits let too many SC errors pass
+    adaptive = _can_adapt(code, list_size)
     decoder = "SC" if list_size == 1 else f"{'adaptive ' * adaptive}SCL-{list_size}"
     name += f" + {code.crc}" if code.crc else ""
     return Scheme(name, decoder, code.encode, partial(decode, code, list_size=list_size, adaptive=adaptive))
@@ -91,7 +97,7 @@ def polar_5g(setting: Setting) -> Iterator[Scheme]:
     for decoder, size in decoders.items():
         mode = "SC" if size == 1 else "SCL" if host.uses_torch else "hybSCL"  # its fastest on a CPU
         block, refusal = _attempt(polar.Polar5GDecoder, encoder, dec_type=mode, list_size=size)
-        ours = partial(decode, mother, list_size=size, adaptive=size > 1 and mother.crc != "CRC6")
+        ours = partial(decode, mother, list_size=size, adaptive=_can_adapt(mother, size))
         theirs = Scheme(name, decoder, encode, block and host.wrap(block, xla=size == 1), refusal)
         yield _if_fast_enough(setting, theirs, partial(_chained, to_mother, ours), 16 if size > 1 else None)
 
@@ -121,6 +127,10 @@ def ldpc_5g(setting: Setting) -> Iterator[Scheme]:
     yield _if_fast_enough(setting, Scheme(name, decoder, host.wrap(encoder), host.wrap(block, xla=True)), None)
 
 
+def _can_adapt(code: Code, list_size: int) -> bool:
+    return list_size > 1 and code.crc not in (None, "CRC6")  # six bits let too many SC errors pass
+
+
 def _chained(first: Function, second: Function, values: Array) -> Array:
     return second(first(values))
 
@@ -140,9 +150,7 @@ def _if_fast_enough(setting: Setting, scheme: Scheme, stand_in: Function | None,
     note, mbps = scheme.note, None
     if scheme.decode is not None:
         bits = np.random.default_rng(0).integers(0, 2, (batch or setting.batch, setting.k)).astype(np.float32)
-        design = find_design_snr(setting.k, setting.n, setting.target_bler, channel=setting.kind)
-        ebno_db = setting.kind(design.snr_db - _LIST_GAIN_DB).ebno_db(setting.k / setting.n)
-        logits = setting.logits(scheme.encode(bits), ebno_db)
+        logits = setting.logits(scheme.encode(bits), setting.timing_ebno_db)
         scheme.decode(logits)
         began = time.perf_counter()
         scheme.decode(logits)

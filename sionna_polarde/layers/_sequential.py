@@ -99,8 +99,7 @@ def _looped(
 
 def _leaf(code: Code, number: tf.Tensor, llrs: tf.Tensor) -> tf.Tensor:
     if code.column_length == 1:
-        carries = np.array([column.k > 0 for column in code._palette])[code._assignment]
-        return OPS.where(tf.gather(carries, number) & (llrs < 0), -1.0, 1.0, llrs)
+        return OPS.where(tf.gather(code._dimensions > 0, number) & (llrs < 0), -1.0, 1.0, llrs)
     branches: list[Any] = [partial(_most_likely, column, llrs) for column in code._palette]
     return tf.switch_case(tf.gather(code._assignment, number), branches)
 
