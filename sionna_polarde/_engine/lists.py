@@ -16,14 +16,15 @@ from .walk import walk
 
 
 @routine
-def _begin(paths: Paths, llrs: Array, length: int, skipped: int) -> None:
-    """Start one path for each of the next frames of paths.loaded."""
+def _begin(paths: Paths, llrs: Array, length: int, skipped: int, is_last: bool) -> None:
+    """Start one path for each of the next frames of paths.loaded. The last list need not watch its margins."""
     for part in range(paths.width):
         frames = (load(paths.numbers, part) >> lowest_lane(paths.room)) + skipped
         for i in range(length):
             store(llrs, i * paths.width + part, permute(load(paths.loaded, i), frames, np.bool_(False)))
     for lane in range(paths.width * LANES):
-        paths.metrics[lane], paths.margins[lane] = np.inf if lane % paths.room else 0.0, np.inf
+        paths.metrics[lane] = np.inf if lane % paths.room else 0.0
+        paths.margins[lane] = -np.inf if is_last else np.inf
 
 
 @routine
@@ -96,7 +97,7 @@ def decode_lists(
         for skipped in range(0, count, together):
             own = rows[skipped : min(skipped + together, count)]
             for now in (rule, np.int64(EXACT)):
-                _begin(paths, work.llrs, length, skipped)
+                _begin(paths, work.llrs, length, skipped, is_last)
                 if now == RATIO:
                     convert(work.llrs, np.int64(0), np.int64(0), length * paths.width, np.bool_(True))
                 walk(plan, plan.sums, work, paths, now, None)

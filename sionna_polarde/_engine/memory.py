@@ -44,6 +44,7 @@ class Paths(NamedTuple):
     room: int  # lanes of a frame: the next power of 2
     span: int  # vectors of a frame, at least 1
     width: int  # vectors in all
+    firsts: int  # of two vectors, the mask of each frame's first lane
     numbers: Array  # 0, 1, 2, ... for the lanes
     barred: Array  # infinite in the lanes beyond size, else 0
     metrics: Array
@@ -114,13 +115,14 @@ def allocate(plan: Plan, dtype: Any, width: int = 1) -> Work:
 
 
 def allocate_paths(plan: Plan, dtype: Any, size: int) -> Paths:
-    room, width = 1 << (size - 1).bit_length(), _width(size)
+    room, width = _shape(size)
     lanes, levels = np.arange(width * LANES), plan.tree.levels
     return Paths(
         size=size,
         room=room,
         span=max(room // LANES, 1),
         width=width,
+        firsts=sum(1 << lane for lane in range(0, 2 * LANES, room)),
         numbers=lanes.astype(np.int32),
         barred=np.where(lanes % room >= size, np.inf, 0).astype(dtype),
         metrics=aligned(len(lanes), dtype),
@@ -143,7 +145,7 @@ def allocate_paths(plan: Plan, dtype: Any, size: int) -> Paths:
 
 def list_bytes(plan: Plan, dtype: Any, size: int) -> int:
     """About what one thread needs: for each lane, the LLRs of all levels, and a trellis with its winners."""
-    return 3 * _width(size) * (plan.layout.length * LANES + _costs_size(plan)) * np.dtype(dtype).itemsize
+    return 3 * _shape(size)[1] * (plan.layout.length * LANES + _costs_size(plan)) * np.dtype(dtype).itemsize
 
 
 def allocate_beliefs(plan: Plan, dtype: Any) -> Array:
@@ -153,8 +155,10 @@ def allocate_beliefs(plan: Plan, dtype: Any) -> Array:
     return messages.reshape(2, len(plan.tree.levels), -1)
 
 
-def _width(size: int) -> int:
-    return max((1 << (size - 1).bit_length()) // LANES, 2)  # two vectors hide each other's latency
+def _shape(size: int) -> tuple[int, int]:
+    """A list's room and width."""
+    room = 1 << (size - 1).bit_length()
+    return room, max(room // LANES, 2)  # two vectors hide each other's latency
 
 
 def _costs_size(plan: Plan) -> int:

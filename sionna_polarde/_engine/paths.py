@@ -9,10 +9,9 @@ import math
 import numpy as np
 
 from .._basics.types import Array
-from .bits import clear
 from .memory import Paths
 from .rules import FACTORS, cost_of_zero, logarithm, odds
-from .selection import admit, contest
+from .selection import admit_at_once, admit_in_turn, contest
 from .shuffles import permute
 from .simd import (
     full,
@@ -108,19 +107,14 @@ def fork_bit(paths: Paths, level: int, llrs: Array, source: int, bits: Array, st
     for part in range(paths.width):
         store(forks, part, load(metrics, part) + magnitude(load(llrs, source + part)))
     hard_decisions(llrs, source, bits, start, paths.width)
-    moved = False
-    for first in range(0, paths.width, paths.span):
-        best, worst = contest(paths, metrics, first)
-        winning = np.int64(best < worst)
-        if winning and not moved:
+    if paths.width == 2:
+        moved = admit_in_turn(paths, origins)
+    else:
+        best, worst = contest(paths, metrics, np.int64(0))
+        moved = (best < worst) != 0
+        if moved:
             restart_origins(paths, level)
-            clear(paths.replaced, np.int64(0), paths.width)
-            moved = True
-        while winning:
-            lane = lowest_lane(winning)
-            own = (1 << min(paths.room, LANES)) - 1 << lane
-            admit(paths, origins, first, own, best, worst)
-            winning &= ~own
+            admit_at_once(paths, origins, best, worst)
     if moved:
         reorder_bits(paths, level, bits, start, np.int64(1))
         for part in range(paths.width):
@@ -144,7 +138,7 @@ def list_moves(paths: Paths, level: int) -> int:
 
 @inline
 def reorder(paths: Paths, level: int, values: Array, start: int, size: int, spare: Array, moves: int) -> None:
-    """Give each lane the values of its origin at this level. A frame of several vectors needs `list_moves` first."""
+    """Give each lane the values of its origin at this level. A frame of over two vectors needs `list_moves` first."""
     width, total = paths.width, paths.width * LANES
     if paths.span == 1:
         for part in range(width):
@@ -152,6 +146,13 @@ def reorder(paths: Paths, level: int, values: Array, start: int, size: int, spar
             if (origins == load(paths.numbers, part)) != ALL_LANES:
                 for at in range(start + part, start + size * width, width):
                     store(values, at, permute(load(values, at), origins, paths.room < LANES))
+        return
+    if paths.span == 2:
+        low, high = load(paths.origins, 2 * level), load(paths.origins, 2 * level + 1)
+        for at in range(start, start + 2 * size, 2):
+            both = load_two(values, at)
+            store(values, at, permute(both, low, np.bool_(False)))
+            store(values, at + 1, permute(both, high, np.bool_(False)))
         return
     for at in range(start, start + size * width, width):
         for part in range(width):

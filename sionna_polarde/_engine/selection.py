@@ -3,9 +3,10 @@
 import numpy as np
 
 from .._basics.types import Array
+from .bits import clear
 from .memory import Paths
 from .shuffles import swapped
-from .simd import full, inline, load, lowest_lane, negative, never_inline, routine, store, where_less
+from .simd import full, inline, load, lowest_lane, negative, never_inline, routine, select, store, where_less
 from .vector import LANES, Vector, maximum, minimum
 
 _index = np.uint64
@@ -83,20 +84,70 @@ def _partition(values: Array, tags: Array, count: int, places: int) -> None:
             high = j
 
 
+@inline
+def _first_of_each_frame(low: int, high: int, firsts: int) -> int:
+    """Of the lanes in two masks. firsts has the first lane of every frame that counts, and none of those is empty."""
+    lanes = np.int64(low) | np.int64(high) << LANES
+    return lanes & ~(lanes - firsts)
+
+
+@inline
+def _frame_minima(low: Vector, high: Vector, room: int) -> tuple[Vector, Vector]:
+    if room > LANES:
+        both = _frame_minimum(minimum(low, high), room)
+        return both, both
+    return _frame_minimum(low, room), _frame_minimum(high, room)
+
+
+@inline
+def admit_in_turn(paths: Paths, origins: int) -> bool:
+    """For two vectors, in registers: in all their frames at once, the best fork replaces the worst path while it wins.
+
+    The paths' metrics are negated here, so that the worst is a minimum too. Returns whether any fork won.
+    """
+    fork_low, fork_high = load(paths.forks, 0), load(paths.forks, 1)
+    low, high = negative(_in_use(paths, paths.metrics, 0)), negative(_in_use(paths, paths.metrics, 1))
+    own_low, own_high = load(paths.numbers, 0), load(paths.numbers, 1)
+    from_low, from_high, nobody, replaced = own_low, own_high, full(own_low, 2 * LANES), 0
+    while True:
+        best_low, best_high = _frame_minima(fork_low, fork_high, paths.room)
+        worst_low, worst_high = _frame_minima(low, high, paths.room)
+        firsts = paths.firsts & (
+            np.int64(best_low < negative(worst_low)) | np.int64(best_high < negative(worst_high)) << LANES
+        )
+        if not firsts:
+            break
+        winners = _first_of_each_frame(fork_low == best_low, fork_high == best_high, firsts)
+        losers = _first_of_each_frame(low == worst_low, high == worst_high, firsts)
+        source_low, source_high = _frame_minima(
+            select(winners, own_low, nobody), select(winners >> LANES, own_high, nobody), paths.room
+        )
+        fork_low, fork_high = select(winners, np.inf, fork_low), select(winners >> LANES, np.inf, fork_high)
+        low, high = select(losers, negative(best_low), low), select(losers >> LANES, negative(best_high), high)
+        from_low, from_high = select(losers, source_low, from_low), select(losers >> LANES, source_high, from_high)
+        replaced |= losers
+    if replaced:
+        store(paths.metrics, 0, select(replaced, negative(low), load(paths.metrics, 0)))
+        store(paths.metrics, 1, select(replaced >> LANES, negative(high), load(paths.metrics, 1)))
+        store(paths.origins, origins, from_low)
+        store(paths.origins, origins + 1, from_high)
+        paths.replaced[0], paths.replaced[1] = replaced, replaced >> LANES
+    return replaced != 0
+
+
 @routine
-def admit(paths: Paths, origins: int, first: int, own: int, best: Vector, worst: Vector) -> None:
-    """For the frame in the lanes `own` of the vectors from first on. Only forks better than the worst path, and paths
-    worse than the best fork, compete. Each fork that wins takes the lane of a path that loses.
+def admit_at_once(paths: Paths, origins: int, best: Vector, worst: Vector) -> None:
+    """For one frame of many vectors. Only forks better than the worst path, and paths worse than the best fork,
+    compete. Each fork that wins takes the lane of a path that loses.
     """
     never_inline()
+    clear(paths.replaced, np.int64(0), paths.width)
     places = np.int64(0)
-    for part in range(first, first + paths.span):
-        places = _enter(
-            paths, paths.metrics, part, (_in_use(paths, paths.metrics, part) > best) & own, np.int64(0), places
-        )
+    for part in range(paths.width):
+        places = _enter(paths, paths.metrics, part, np.int64(_in_use(paths, paths.metrics, part) > best), np.int64(0), places)
     count = places
-    for part in range(first, first + paths.span):
-        count = _enter(paths, paths.forks, part, (load(paths.forks, part) < worst) & own, np.int64(_IS_FORK), count)
+    for part in range(paths.width):
+        count = _enter(paths, paths.forks, part, np.int64(load(paths.forks, part) < worst), np.int64(_IS_FORK), count)
     _partition(paths.contested, paths.lanes, count, places)
     loser = places
     for place in range(places):

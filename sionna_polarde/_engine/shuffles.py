@@ -11,6 +11,7 @@ from .nodes import negated
 from .vector import (
     I32,
     LANES,
+    VectorType,
     as_integers,
     call_llvm,
     call_named,
@@ -33,36 +34,47 @@ from .vector import (
 TILE = 16  # positions that load_tile moves
 
 
+def _has_bit(builder: Any, order: Any, bit: int) -> Any:
+    return builder.icmp_signed("<", builder.shl(order, constant(order, 31 - bit)), constant(order, 0))
+
+
+def _permuted_by_avx2(builder: Any, words: Any, order: Any, within_halves: Any) -> Any:
+    results = []
+    for side, own in enumerate(pieces(builder, order, LANES // 2)):
+        moved = [call_named(builder, "llvm.x86.avx2.permd", own.type, x, own) for x in pieces(builder, words, 8)]
+        any_half = [builder.select(_has_bit(builder, own, 3), b, a) for a, b in zip(moved[::2], moved[1::2], strict=True)]
+        if len(any_half) == 1:
+            results.append(builder.select(within_halves, moved[side], any_half[0]))
+        else:
+            results.append(builder.select(_has_bit(builder, own, 4), any_half[1], any_half[0]))
+    return joined(builder, results)
+
+
 @intrinsic
 def permute(typing: Any, value: Any, lanes: Any, within_halves: Any) -> Any:
-    """Lane i of the result is lane lanes[i] % 16 of value. within_halves promises that none crosses the middle."""
+    """Lane i of the result is lane lanes[i] of value, which is one vector or two, modulo their lanes.
+
+    within_halves promises that none crosses the middle of a single vector.
+    """
+    result = VectorType(value.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         source, order = args[:2]
+        words, target = as_integers(builder, source), context.get_value_type(result)
         if value.dtype.bitwidth == 32 and has_avx512(context):  # LLVM misses these instructions by itself
-            words = as_integers(builder, source)
-            return builder.bitcast(
-                call_named(builder, "llvm.x86.avx512.permvar.si.512", words.type, words, order), source.type
-            )
+            first, *second = pieces(builder, words, LANES)
+            name = "llvm.x86.avx512." + ("vpermi2var.d.512" if second else "permvar.si.512")
+            return builder.bitcast(call_named(builder, name, first.type, first, order, *second), target)
         if value.dtype.bitwidth == 32 and has(context, "avx2"):
-            halves, results = pieces(builder, as_integers(builder, source), LANES // 2), []
-            for side, own in enumerate(pieces(builder, order, LANES // 2)):
-                near, far = (
-                    call_named(builder, "llvm.x86.avx2.permd", own.type, halves[side ^ i], own) for i in (0, 1)
-                )
-                upper = builder.icmp_signed("<", builder.shl(own, constant(own, 28)), constant(own, 0))
-                results.append(
-                    builder.select(args[2], near, builder.select(upper, *((near, far) if side else (far, near))))
-                )
-            return builder.bitcast(joined(builder, results), source.type)
-        result, wrapped = source, builder.and_(order, constant(order, LANES - 1))
+            return builder.bitcast(_permuted_by_avx2(builder, words, order, args[2]), target)
+        moved, wrapped = ir.Constant(target, ir.Undefined), builder.and_(order, constant(order, value.lanes - 1))
         for lane in map(I32, range(LANES)):
-            result = builder.insert_element(
-                result, builder.extract_element(source, builder.extract_element(wrapped, lane)), lane
+            moved = builder.insert_element(
+                moved, builder.extract_element(source, builder.extract_element(wrapped, lane)), lane
             )
-        return result
+        return moved
 
-    return value(value, lanes, types.boolean), emit
+    return result(value, lanes, types.boolean), emit
 
 
 @intrinsic

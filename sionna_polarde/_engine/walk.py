@@ -111,7 +111,7 @@ def _follow_forks(plan: Plan, work: Work, paths: Paths, level: int, finished: in
     """Bring a node's data in line with the forks in the child that has just returned. Returns their count."""
     levels, here, below = plan.tree.levels, _index(level), level + 1
     reorder_bits(paths, below, work.bits, start, (finished - 1) * levels[_index(below), SIZE])
-    moves = list_moves(paths, below) if paths.span > 1 else 0
+    moves = list_moves(paths, below) if paths.span > 2 else 0
     if level and finished < levels[here, ARITY]:  # at the root, all paths of a frame have the same LLRs
         reorder(paths, below, work.llrs, levels[here, LLR_START] * paths.width, levels[here, SIZE], paths.spare, moves)
     if not work.cursor[here, _MOVED]:
@@ -156,7 +156,7 @@ def walk(
         if paths is not None:
             cursor[_index(level), _MOVED] = False
             settled = _settle_paths(plan, work, paths, level, kind, start, source, rule != MIN_SUM)
-            if settled and kind != FROZEN:
+            if settled and kind != FROZEN and paths.margins[0] > -np.inf:
                 watch(paths)
         while settled:
             if level == 0:
