@@ -15,9 +15,9 @@ QUICK = is_quick(__doc__)
 ERRORS = 3 if QUICK else 300
 
 
-def best(k: int, n: int, ebno_db: float, list_size: int, **options: Any) -> pde.Code:
+def best(k: int, n: int, ebno_db: float, list_size: int) -> pde.Code:
     began, budget = time.perf_counter(), {"seconds": 0.5} if QUICK else {}
-    code = pde.find_best_code(*((24, 64) if QUICK else (k, n)), pde.AWGN(ebno_db), list_size, **options, **budget)
+    code = pde.find_best_code(*((24, 64) if QUICK else (k, n)), pde.AWGN(ebno_db), list_size, **budget)
     print(f"\n{code}, {code.method}")
     report("search", time.perf_counter() - began, "s", at_most=120)
     return code

@@ -43,7 +43,8 @@ def decode_in_turn(
     code: Code, exact: bool, sizes: list[int], is_done: Verdict, logits: Array, messages: Array, threads: int | None
 ) -> Array:
     """Each list takes the frames that the one before has left, gathered so that lanes and threads stay full."""
-    most_threads(code, sizes[-1], logits.dtype)
+    if len(sizes) > 1:  # refuse before any work is done
+        most_threads(code, sizes[-1], logits.dtype)
     status, margins = _decode(code, exact, sizes[0], len(sizes) == 1, logits, messages, threads)
     left = np.arange(len(logits))
     for size in sizes[1:]:
@@ -56,13 +57,22 @@ def decode_in_turn(
     return status
 
 
+def evidence_of(code: Code, margins: Array) -> Array:
+    return margins + math.log(2) * crc.degree(code.crc)
+
+
+def is_likelier(code: Code, wrong_bits: Array, llrs: Array) -> Array:
+    """Whether a decision beats the sent word, for LLRs that are positive where they agree with that word."""
+    return np.where(code.encode(wrong_bits, threads=1), llrs, 0).sum(axis=1, dtype=float) < 0
+
+
 def is_safe(code: Code, logits: Array, frames: Array, status: Array, margins: Array) -> Array:
     """The CRC holds, and with the margin of the paths that were turned away it gives enough evidence.
 
     Better channels need more, since the full list errs less on them. Their measure is ln Z over ln(1 - rate), for the
     frame's Bhattacharyya parameter Z: it is proportional to a Gaussian SNR, and about 1 where good codes start to work.
     """
-    evidence = margins + math.log(2) * crc.degree(code.crc)
+    evidence = evidence_of(code, margins)
     safe = (status == DECODED) & (evidence > _LEAST_EVIDENCE)
     odds = np.exp(-0.5 * np.minimum(np.abs(logits[frames[safe]]), 80))
     quality = np.log((2 * odds / (1 + odds * odds)).mean(axis=1)) / math.log(1 - (code.k + 0.5) / (code.n + 1))

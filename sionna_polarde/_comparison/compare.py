@@ -33,7 +33,7 @@ FAMILIES: dict[str, Callable[[schemes.Setting], Iterator[schemes.Scheme]]] = {
     "best": schemes.best,
     "best-1024": lambda setting: schemes.best(replace(setting, list_size=1024)),
 }
-USUAL_FAMILIES = tuple(FAMILIES)[:5]
+USUAL_FAMILIES = ("polar", "concatenated", "5g-polar", "reed-muller", "5g-ldpc")
 
 
 @dataclass(frozen=True)

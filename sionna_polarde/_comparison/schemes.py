@@ -64,9 +64,9 @@ class Setting:
         return min(max(2**20 // self.n, 16), 4096)
 
     @cached_property
-    def list_channel(self) -> NoisyBPSK:
-        """About where a list decoder meets the target."""
-        return self.kind(find_design_snr(self.k, self.n, self.target_bler, channel=self.kind).snr_db - _LIST_GAIN_DB)
+    def sc_snr_db(self) -> float:
+        """Where a polar code meets the target under SC."""
+        return find_design_snr(self.k, self.n, self.target_bler, channel=self.kind).snr_db
 
     def logits(self, codewords: Array, ebno_db: float) -> Array:
         return self.host.transmit(codewords, self.kind.from_ebno(ebno_db, self.k / self.n).sigma, self.kind is Rayleigh)
@@ -85,14 +85,14 @@ def our_schemes(setting: Setting, family: str) -> Iterator[Scheme]:
 
 def best(setting: Setting) -> Iterator[Scheme]:
     size = setting.list_size
-    channel = setting.kind(setting.list_channel.snr_db + _LIST_GAIN_DB - _BEST_GAIN_DB - 0.1 * math.log2(size))
+    channel = setting.kind(setting.sc_snr_db - _BEST_GAIN_DB - 0.1 * math.log2(size))
     code = find_best_code(setting.k, setting.n, channel, size, seconds=min(setting.seconds, SECONDS), seed=setting.seed)
     yield own_scheme("best found", code, size, may_grow=True)
 
 
 def pac(setting: Setting) -> Iterator[Scheme]:
     """Reed-Muller's profile suits short codes only, so one from density evolution takes part too."""
-    k, n, channel = setting.k, setting.n, setting.list_channel
+    k, n, channel = setting.k, setting.n, setting.kind(setting.sc_snr_db - _LIST_GAIN_DB)
     yield own_scheme("PAC, Reed-Muller profile", construct_pac(k, n, channel), setting.list_size)
     design = Menu(candidate_skeletons(n, None, 1, "shorten")[0], channel).candidate(k, Recipe(distance_power=4))
     assert design is not None
@@ -168,7 +168,9 @@ def _if_fast_enough(setting: Setting, scheme: Scheme, stand_in: Function | None,
     note, mbps = scheme.note, None
     if scheme.decode is not None:
         bits = np.random.default_rng(0).integers(0, 2, (batch or setting.batch, setting.k)).astype(np.float32)
-        logits = setting.logits(scheme.encode(bits), setting.list_channel.ebno_db(setting.k / setting.n))
+        logits = setting.logits(
+            scheme.encode(bits), setting.kind(setting.sc_snr_db - _LIST_GAIN_DB).ebno_db(setting.k / setting.n)
+        )
         scheme.decode(logits)
         began = time.perf_counter()
         scheme.decode(logits)

@@ -6,10 +6,23 @@ from .._basics.types import Array
 from .bits import clear
 from .memory import Paths
 from .shuffles import swapped
-from .simd import full, inline, load, lowest_lane, negative, never_inline, routine, select, store, where_less
+from .simd import (
+    count_lanes,
+    full,
+    inline,
+    load,
+    lowest_lane,
+    negative,
+    never_inline,
+    routine,
+    select,
+    store,
+    where_less,
+)
 from .vector import LANES, Vector, maximum, minimum
 
 _index = np.uint64
+_BISECTIONS = 8
 _IS_FORK = 1 << 30  # a mark in Paths.lanes
 
 
@@ -64,9 +77,8 @@ def _enter(paths: Paths, metrics: Array, part: int, mask: int, mark: int, count:
 
 
 @inline
-def _partition(values: Array, tags: Array, count: int, places: int) -> None:
-    """Hoare's selection: move the least values, with their tags, to the first places."""
-    low, high = 0, count - 1
+def _partition(values: Array, tags: Array, low: int, high: int, places: int) -> None:
+    """Hoare's selection from low to high: move the least values, with their tags, to the first places."""
     while low < high:
         pivot, i, j = values[_index(low + high >> 1)], low, high
         while i <= j:
@@ -88,7 +100,7 @@ def _partition(values: Array, tags: Array, count: int, places: int) -> None:
 def _first_of_each_frame(low: int, high: int, firsts: int) -> int:
     """Of the lanes in two masks. firsts has the first lane of every frame that counts, and none of those is empty."""
     lanes = np.int64(low) | np.int64(high) << LANES
-    return lanes & ~(lanes - firsts)
+    return int(lanes & ~(lanes - firsts))
 
 
 @inline
@@ -135,20 +147,42 @@ def admit_in_turn(paths: Paths, origins: int) -> bool:
     return replaced != 0
 
 
+@inline
+def _cut_between(paths: Paths, low: Vector, high: Vector) -> tuple[Vector, Vector]:
+    """Narrow down the metric that parts survivors from the rest. Counting takes no branch, unlike Hoare's selection."""
+    for _ in range(_BISECTIONS):
+        middle, surplus = (low + high) * 0.5, 0
+        for part in range(paths.width):
+            surplus += count_lanes(load(paths.forks, part) < middle)
+            surplus -= count_lanes(_in_use(paths, paths.metrics, part) > middle)
+        low, high = low if surplus > 0 else middle, high if surplus < 0 else middle
+        if surplus == 0:
+            break
+    return low, high
+
+
 @routine
 def admit_at_once(paths: Paths, origins: int, best: Vector, worst: Vector) -> None:
-    """For one frame of many vectors. Only forks better than the worst path, and paths worse than the best fork,
-    compete. Each fork that wins takes the lane of a path that loses.
+    """For one frame of many vectors. Each fork that wins takes the lane of a path that loses.
+
+    Lined up are the forks that surely win, the paths and forks near the cut, and the paths that surely lose.
     """
     never_inline()
     clear(paths.replaced, np.int64(0), paths.width)
-    places = np.int64(0)
+    low, high = _cut_between(paths, best, worst)
+    count = places = np.int64(0)
     for part in range(paths.width):
-        places = _enter(paths, paths.metrics, part, np.int64(_in_use(paths, paths.metrics, part) > best), np.int64(0), places)
-    count = places
+        count = _enter(paths, paths.forks, part, np.int64(load(paths.forks, part) < low), np.int64(_IS_FORK), count)
+    first = count
     for part in range(paths.width):
-        count = _enter(paths, paths.forks, part, np.int64(load(paths.forks, part) < worst), np.int64(_IS_FORK), count)
-    _partition(paths.contested, paths.lanes, count, places)
+        forks, metrics = load(paths.forks, part), _in_use(paths, paths.metrics, part)
+        count = _enter(paths, paths.forks, part, np.int64((forks < high) & ~(forks < low)), np.int64(_IS_FORK), count)
+        count = _enter(paths, paths.metrics, part, np.int64((metrics > low) & ~(metrics > high)), np.int64(0), count)
+        places += count_lanes(metrics > low)
+    _partition(paths.contested, paths.lanes, first, count - 1, places)
+    for part in range(paths.width):
+        losing = np.int64(_in_use(paths, paths.metrics, part) > high)
+        count = _enter(paths, paths.metrics, part, losing, np.int64(0), count)
     loser = places
     for place in range(places):
         if paths.lanes[_index(place)] & _IS_FORK:

@@ -42,7 +42,9 @@ def _permuted_by_avx2(builder: Any, words: Any, order: Any, within_halves: Any) 
     results = []
     for side, own in enumerate(pieces(builder, order, LANES // 2)):
         moved = [call_named(builder, "llvm.x86.avx2.permd", own.type, x, own) for x in pieces(builder, words, 8)]
-        any_half = [builder.select(_has_bit(builder, own, 3), b, a) for a, b in zip(moved[::2], moved[1::2], strict=True)]
+        any_half = [
+            builder.select(_has_bit(builder, own, 3), b, a) for a, b in zip(moved[::2], moved[1::2], strict=True)
+        ]
         if len(any_half) == 1:
             results.append(builder.select(within_halves, moved[side], any_half[0]))
         else:

@@ -151,7 +151,7 @@ def _holds_constraints(data: bytes, suffix: str, content: str | None, selection:
     if content is not None or suffix in (".mpec", ".npy", ".mat") or selection != Selection():
         return content == "constraints" or (content, suffix) == (None, ".mpec")
     try:
-        return subcodes.is_theirs(text.without_comments(files.decode_text(data)[:10_000]))
+        return subcodes.is_theirs(text.without_comments(files.decode_text(data[:20_000])))
     except ValueError:  # not text
         return False
 

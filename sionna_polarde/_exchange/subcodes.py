@@ -23,7 +23,7 @@ _NAME_WITH_ROWS = re.compile(r"K(_[01]{2,8}){2,8}")  # our own spelling of any o
 
 def is_theirs(text: str) -> bool:
     """By the first lines alone, which no list of positions, order or mask has."""
-    lines = [line.words for line in islice(plain.first_lines(text[:10_000]), 5)]
+    lines = [line.words for line in islice(plain.first_lines(text), 5)]
     if len(lines) < 2 or not 2 <= len(lines[0]) <= 6 or not all(map(str.isdecimal, lines[0])):
         return False
     n, k = float(lines[0][0]), float(lines[0][1])

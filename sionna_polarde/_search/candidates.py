@@ -41,11 +41,11 @@ class Menu:
         pairs = reliability(choose_model(channel, skeleton), channel, skeleton).log_pair_errors
         self.skeleton, self.log_bit_errors = skeleton, pairs[:, 0]
         self.log_costs, self.codes = column_options(palette("full", skeleton.column_length), skeleton, pairs, "weights")
+        self._padded_costs = np.pad(self.log_costs, ((0, 0), (1, 1)), constant_values=np.inf)
 
     def costs_of(self, dimensions: Array) -> Array:
         """Infinite where a dimension is not on offer."""
-        padded = np.pad(self.log_costs, ((0, 0), (1, 1)), constant_values=np.inf)
-        return padded[np.arange(len(dimensions)), dimensions + 1]
+        return self._padded_costs[np.arange(len(dimensions)), dimensions + 1]
 
     def lasting_costs(self, dimensions: Array) -> Array:
         """Of the errors that no list mends: each later check halves them. -inf where no bit can be taken away."""

@@ -13,7 +13,6 @@ import numpy as np
 
 from .._basics.types import Array
 from .._channels.base import Channel
-from .._codes import crc
 from .._codes.base import Code
 from .._coding import lists
 from .._coding.decoding import decode
@@ -103,11 +102,11 @@ class Judge:
         later = iter(sizes[1:])
 
         def is_likelier(frames: Array) -> Array:
-            return np.where(code.encode(decided[frames] != message), noise[frames], 0).sum(axis=1, dtype=float) > 0
+            return lists.is_likelier(code, decided[frames] != message, -noise[frames])
 
         def is_done(frames: Array, status: Array, margins: Array) -> Array:
             wrong = (decided[frames] != message).any(axis=1)
-            done = ~wrong & (margins + math.log(2) * crc.degree(code.crc) > _ENOUGH_EVIDENCE)
+            done = ~wrong & (lists.evidence_of(code, margins) > _ENOUGH_EVIDENCE)
             done[wrong] = is_likelier(frames[wrong])
             self.budget.spend(per_path * size * next(later) * (~done).sum())
             return done

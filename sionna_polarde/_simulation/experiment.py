@@ -9,6 +9,7 @@ from .._basics import checks
 from .._basics.types import Array
 from .._channels.base import Channel, check_channel
 from .._coding.decoding import Decoder
+from .._coding.lists import is_likelier
 from .._coding.planning import plan_for
 from .._coding.workspace import Workspace
 from .._engine.memory import aligned
@@ -84,5 +85,4 @@ class Experiment:
         self.decoder.with_list(np.ascontiguousarray(llrs * (2 * code.encode(sent, threads=1) - 1)), decoded, 1)
         wrong = decoded != sent
         failed = wrong.any(axis=1)
-        handicaps = np.where(code.encode(wrong[failed], threads=1), llrs[failed], 0).sum(axis=1, dtype=float)
-        return int(failed.sum()), int(wrong.sum()), int((handicaps < 0).sum())
+        return int(failed.sum()), int(wrong.sum()), int(is_likelier(code, wrong[failed], llrs[failed]).sum())

@@ -48,7 +48,7 @@ def compiled(*, needs_jit: bool = False, **options: Any) -> Callable[[Any], Any]
 
 @contextmanager
 def _without_collections() -> Iterator[None]:
-    """Compiling makes millions of objects, and looking through them for garbage costs a tenth of its time."""
+    """Compiling makes millions of objects, and looking through them for garbage costs about 5% of its time."""
     was_on = gc.isenabled()
     gc.disable()
     try:
