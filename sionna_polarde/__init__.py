@@ -38,6 +38,7 @@ from ._search.best import find_best_code
 from ._simulation.checkpoint import load_sweep
 from ._simulation.result import SimulationResult, SweepResult
 from ._simulation.run import simulate, sweep
+from ._soft.decoding import soft_decode
 from ._system.autograph import hide_from_autograph as _hide_from_autograph
 from ._system.parallel import get_num_threads, set_num_threads
 
@@ -90,6 +91,7 @@ __all__ = [
     "predict_bler",
     "set_num_threads",
     "simulate",
+    "soft_decode",
     "sweep",
 ]
 

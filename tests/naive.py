@@ -4,7 +4,7 @@ import itertools
 from functools import reduce
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import expit, logsumexp
 
 ARIKAN = np.array([[1, 0], [1, 1]])
 TERNARY = ["111", "101", "011"]
@@ -173,3 +173,79 @@ def with_dynamic_bits(code, seed=0, share=0.7):
     options = {name: getattr(code, name) for name in ("crc", "punctured", "shortened")} | {"kernel": code.kernels}
     given = (code.column_codes,) if hasattr(code, "column_codes") else (code.frozen_pos, code.n)
     return type(code)(*given, dynamic=dynamic, **options)
+
+
+def finite_differences(function, x, weights, step=1e-6):
+    """Frames are independent, so one call moves every input of every frame."""
+    moves = step * np.eye(x.shape[1])[:, None]
+    return ((function(x + moves) - function(x - moves)) * weights).sum(axis=-1).T / (2 * step)
+
+
+def posteriors(words, scores, combine=logsumexp):
+    """Logits [frames, bits] from the log-likelihoods [frames, words]."""
+    ones, zeros = (combine(np.where(bit == words.T, scores[:, None], -1e5), axis=2) for bit in (1, 0))
+    return ones - zeros
+
+
+def scan(code, llr, iterations, exact):
+    """The mother code's LLRs to those of u and of x. Every message is a sum over all words of a kernel or column."""
+    combine, returned, of_u = logsumexp if exact else np.max, {}, np.empty_like(llr)
+
+    def extrinsic(words, llrs):
+        others = 1 - np.eye(words.shape[1])
+        return -np.hstack([posteriors(words[:, [j]], -(llrs * own) @ words.T, combine) for j, own in enumerate(others)])
+
+    def column(start):
+        if code.column_length == 1:
+            return all_words(1)[: 1 + (start in code.info_pos)]
+        own = code.column_codes[start // code.column_length]
+        return all_words(own.k) @ own.generator % 2
+
+    def visit(level, start, llrs):
+        if level == len(code.kernels):
+            answer = extrinsic(column(start), llrs)
+            of_u[:, start : start + code.column_length] = llrs + answer
+            return answer
+        arity = code.kernels[level].size
+        size, inputs = llrs.shape[1] // arity, all_words(arity)
+        words, starts = np.hstack([inputs, inputs @ code.kernels[level].matrix % 2]), start + size * np.arange(arity)
+        for first in starts:
+            is_frozen = not np.isin(np.arange(first, first + size), code.info_pos).any()
+            returned.setdefault((level, first), np.full((len(llrs), size), 1e4 * is_frozen))
+
+        def messages():
+            known = np.stack([returned[level, first] for first in starts] + np.split(llrs, arity, axis=1), axis=-1)
+            return extrinsic(words, known.reshape(-1, 2 * arity)).reshape(known.shape).transpose(2, 0, 1)
+
+        for child, first in enumerate(starts):
+            returned[level, first] = visit(level + 1, first, messages()[child])
+        return np.hstack(messages()[arity:])
+
+    for _ in range(iterations):
+        of_x = llr + visit(0, 0, llr)
+    return of_u, of_x
+
+
+def chance_that_the_list_errs(code, logits, size):
+    """Yuan, Duffy and Médard's estimate, for Arikan's kernel without a CRC or rate matching."""
+    inverse, length = transform_matrix(code), code.column_length
+    every_u = code.encode(all_words(code.k)) @ inverse % 2
+
+    def probability(start, llr):
+        """That u starts so, when all its later bits are free."""
+        if len(start) == 0 or len(llr) == length:
+            return np.prod(expit((1 - 2 * start) * llr[: len(start)]))
+        (a, b), half = np.split(llr, 2), len(llr) // 2
+        upper = probability(start[:half], box_plus(a, b))
+        if len(start) <= half:
+            return upper
+        return upper * probability(start[half:], b + (1 - 2 * (start[:half] @ inverse[:half, :half] % 2)) * a)
+
+    paths, outside = [()], 0.0
+    for stop in range(length, code.n + 1, length):
+        longer = {tuple(u[:stop]) for u in every_u if tuple(u[: stop - length]) in paths}
+        ranked = sorted(((probability(np.array(path), -logits), path) for path in longer), reverse=True)
+        paths, later_checks = [path for _, path in ranked[:size]], code.n - stop - (code.info_pos >= stop).sum()
+        outside += sum(own for own, _ in ranked[size:]) * 0.5**later_checks
+    others = outside + sum(own for own, _ in ranked[1:size])
+    return others / (others + ranked[0][0])

@@ -1,9 +1,8 @@
 """Reading the arguments of the layers and blocks."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import wraps
 from typing import Any, TypeVar, cast
 
@@ -12,17 +11,11 @@ import numpy as np
 from .._basics import checks
 from .._codes.base import Code
 from .._codes.concatenated import ConcatenatedCode
-from .._codes.loading import with_crc
 from .._codes.polar import PolarCode
-from .._coding.decoding import Adaptive, Decoder, check_status_request
-from .._coding.fixed_point import FixedPoint
-from .._coding.propagation import Propagation
 from .._construction.nr import channel_type_of, construct_5g
-from .jobs import DecodeJob
 
 BAD_MESSAGE = "the message must be binary, or probabilities between 0 and 1; it is not"
-BAD_LLR = "llr holds NaN"
-BAD_LLR_OR_BITS = "llr holds NaN or bits are not binary"
+_AnyCode = TypeVar("_AnyCode", bound=Code)
 _Constructor = TypeVar("_Constructor", bound=Callable[..., None])
 
 
@@ -61,9 +54,7 @@ def polar_code(code: Any, n: int | None, frozen_pos: Any) -> PolarCode:
     if isinstance(code, ConcatenatedCode):
         raise TypeError("a ConcatenatedCode needs ConcatenatedPolarEncoder and ConcatenatedPolarDecoder")
     if isinstance(code, PolarCode):
-        if n not in (None, code.n):
-            raise ValueError(f"n = {n} differs from the code's n = {code.n}; after a code, give options by name")
-        return code
+        return _of_length(code, n)
     if n is None:
         raise TypeError("frozen positions need the length too: pass (frozen_pos, n), or a PolarCode")
     return PolarCode(np.asarray(code)[()], n)
@@ -73,6 +64,17 @@ def concatenated_code(code: Any) -> ConcatenatedCode:
     if not isinstance(code := _code_of(code), ConcatenatedCode):
         hint = "; a PolarCode needs PolarEncoder and PolarSCDecoder" if isinstance(code, PolarCode) else ""
         raise TypeError(f"expected a ConcatenatedCode, got {type(code).__name__}{hint}")
+    return code
+
+
+def any_code(code: Any, n: int | None, frozen_pos: Any) -> Code:
+    is_concatenated = frozen_pos is None and isinstance(_code_of(code), ConcatenatedCode)
+    return _of_length(_code_of(code), n) if is_concatenated else polar_code(code, n, frozen_pos)
+
+
+def _of_length(code: _AnyCode, n: int | None) -> _AnyCode:
+    if n not in (None, code.n):
+        raise ValueError(f"n = {n} differs from the code's n = {code.n}; after a code, give options by name")
     return code
 
 
@@ -88,89 +90,8 @@ def code_5g(encoder: Any) -> PolarCode:
     )
 
 
-@dataclass(frozen=True)
-class Decoding:
-    """A decoder's arguments. crc_degree and ind_iil_inv have Sionna's meaning: they leave the output as it is."""
-
-    hard_out: bool = True
-    check_node: str | None = None
-    quantization: FixedPoint | None = None
-    list_size: int = 1
-    adaptive: Adaptive = False
-    return_crc_status: bool = False
-    crc_degree: str | None = None
-    ind_iil_inv: Any = None
-    num_iter: int | None = None  # given for belief propagation only
-
-    @classmethod
-    def of_5g(
-        cls,
-        dec_type: str,
-        list_size: int,
-        num_iter: int,
-        return_crc_status: bool,
-        check_node: str | None,
-        quantization: FixedPoint | None,
-    ) -> "Decoding":
-        checks.choice("dec_type", dec_type, ("SC", "SCL", "hybSCL", "BP"))
-        return cls(
-            check_node=check_node,
-            quantization=quantization,
-            list_size=list_size if dec_type.endswith("SCL") else 1,
-            adaptive=dec_type == "hybSCL",
-            return_crc_status=return_crc_status,
-            num_iter=checks.integer("num_iter", num_iter, 1) if dec_type == "BP" else None,
-        )
-
-    def job(self, code: Code) -> DecodeJob:
-        width, code = code.k, self._with_crc(code)
-        with_status = check_status_request(code, self.return_crc_status)
-        if self.num_iter is not None:
-            if self.check_node not in (None, "exact") or self.quantization is not None:
-                raise ValueError("belief propagation has the exact rule only: leave out check_node and quantization")
-            return DecodeJob(Propagation(code, self.num_iter, self.hard_out), width, with_status)
-        width = width if checks.flag("hard_out", self.hard_out) else len(code.info_pos)
-        decoder = Decoder(code, self.check_node, self.list_size, self.adaptive, self.quantization)
-        job = DecodeJob(decoder, width, with_status, self._checks_interleaved_bits)
-        if not self.hard_out and job.needs_kernels:
-            raise ValueError(
-                "hard_out=False is for plain SC: it does not go with a list, fixed point or the CRC status"
-            )
-        return job
-
-    @property
-    def _checks_interleaved_bits(self) -> bool:
-        is_checked = self.crc_degree is not None and (self.list_size != 1 or self.return_crc_status)
-        return bool(is_checked and self.ind_iil_inv is not None)
-
-    def _with_crc(self, code: Code) -> Code:
-        interleaver = None
-        if self.ind_iil_inv is not None:
-            if code.crc is not None:
-                raise ValueError("ind_iil_inv goes with crc_degree; a code with a CRC holds its own interleaver")
-            interleaver = np.argsort(checks.permutation("ind_iil_inv", self.ind_iil_inv, code.k))
-        if self.crc_degree is None or self.crc_degree == code.crc:
-            return code
-        if code.crc is not None:
-            raise ValueError(f"crc_degree = {self.crc_degree!r} differs from the code's {code.crc}")
-        return with_crc(code, self.crc_degree, interleaver if self._checks_interleaved_bits else None)
-
-
-def inputs_by_position(inputs: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:
-    """Move the input out of named, if it is there under one of Sionna's names."""
-    return (*(named.pop(name) for name in ("llr_ch", "inputs") if name in named), *inputs)
-
-
 def check_precision(precision: Any) -> str:
     return checks.choice("precision", precision, ("single", "double"))
-
-
-def check_teacher(decoding: Decoding, llr_shape: Sequence[int | None], bits_shape: Sequence[int | None]) -> None:
-    if decoding.hard_out or decoding.num_iter is not None:
-        raise ValueError("the true bits are for teacher forcing, which needs SC with hard_out=False")
-    pairs = zip(llr_shape[:-1], bits_shape[:-1], strict=False)
-    if len(llr_shape) != len(bits_shape) or any(a is not None and b is not None and a != b for a, b in pairs):
-        raise ValueError(f"llr {tuple(llr_shape)} and bits {tuple(bits_shape)} differ in their leading dimensions")
 
 
 def refuse_nan_frames(first_column: Any, complaint: str) -> None:

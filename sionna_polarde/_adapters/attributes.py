@@ -9,19 +9,22 @@ from .._basics.types import Array
 from .._codes import crc
 from .._codes.base import Code
 from .._construction import nr
-from .._engine.beliefs import LLR_MAX
+from .._ops.beliefs import LLR_MAX
 from .._system.hosts import sionna_module
-from .arguments import Decoding
-from .jobs import DecodeJob, Job
+from .decoding import Decoding, Steps
 
 
 class HasCode:
     precision: str
     _code: Code
-    _job: Job
+    _steps: Steps
 
-    def _take_job(self, job: Job) -> None:
-        self._job = job
+    def _take_steps(self, steps: Steps) -> None:
+        self._steps = steps
+
+    def _by_position(self, inputs: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:
+        """Move the input out of named, if it is there under one of Sionna's names."""
+        return (*(named.pop(name) for name in ("llr_ch", "inputs") if name in named), *inputs)
 
     @property
     def code(self) -> Code:
@@ -37,7 +40,7 @@ class HasCode:
 
     @property
     def k_crc(self) -> int:
-        return crc.degree(self._job.code.crc)
+        return crc.degree(self._steps.first.code.crc)
 
     @property
     def coderate(self) -> float:
@@ -63,17 +66,36 @@ def _setting(name: str) -> Any:
 
 
 class HasDecoder(HasCode):
-    _job: DecodeJob
     hard_out, list_size, num_iter = map(_setting, ("hard_out", "list_size", "num_iter"))
+    return_infobits, return_state = map(_setting, ("return_infobits", "return_state"))
 
     def _decode_by(self, decoding: Decoding) -> None:
-        self._take_job(decoding.job(self._code))
+        self._take_steps(decoding.steps(self._code))
         self._decoding = decoding
+
+    def _steps_for(self, num_iter: Any) -> Steps:
+        if num_iter is None or self._decoding.method is None:
+            return self._steps
+        return replace(self._decoding, num_iter=num_iter).steps(self._code)
+
+    def _by_position(self, inputs: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:
+        """And drop the state of Sionna's LDPC decoder, which 0.19 pairs with the logits."""
+        named.pop("msg_v2c", None)
+        inputs = super()._by_position(inputs, named)
+        if self._decoding.return_state and inputs and isinstance(inputs[0], (tuple, list)) and len(inputs[0]) == 2:
+            state = inputs[0][1]
+            if state is None or tuple(getattr(state, "shape", ()))[-1:] == (0,):
+                return inputs[0][0], *inputs[1:]
+        return inputs
+
+    @property
+    def _output_width(self) -> int:
+        return self.k if self._decoding.return_infobits else self.n
 
     @property
     def llr_max(self) -> float:
         """Where Sionna's decoder of this kind cuts LLRs. Here only belief propagation does."""
-        return 30.0 if self._decoding.num_iter is None else LLR_MAX
+        return LLR_MAX if self._decoding.method == "bp" else 30.0
 
 
 class Has5GCode(HasCode):
@@ -138,13 +160,13 @@ class Has5GDecoder(Has5GCode, HasDecoder):
     def ind_iil_inv(self) -> Array | None:
         return np.argsort(nr.input_interleaver(self.k_polar)) if self.channel_type == "downlink" else None
 
-    def _mother_decoder(self, sc: Any, lists: Any, bp: Any) -> Any:
+    def _mother_decoder(self, sc: Any, lists: Any, bp: Any, scan: Any) -> Any:
         """Of one of these classes."""
         mother = self.frozen_pos, self.n_polar
-        shared: dict[str, Any] = {"precision": self.precision}
-        if self.dec_type == "BP":
-            return bp(*mother, self.num_iter, **shared)
-        shared |= {"check_node": self._decoding.check_node, "quantization": self._decoding.quantization}
+        shared: dict[str, Any] = {"precision": self.precision, "check_node": self._decoding.check_node}
+        if self._decoding.method:
+            return (bp if self.dec_type == "BP" else scan)(*mother, self.num_iter, **shared)
+        shared["quantization"] = self._decoding.quantization
         if self.dec_type == "SC":
             return sc(*mother, **shared)
         options = {"ind_iil_inv": self.ind_iil_inv, "adaptive": self._decoding.adaptive}

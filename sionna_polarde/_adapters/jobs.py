@@ -1,7 +1,11 @@
-"""The kernels as the framework adapters call them: float frames in, float frames out, and NaN for a bad frame."""
+"""The kernels as the framework adapters call them: float frames in, float frames out, and NaN for a bad frame.
 
+A job whose `suits_gpu` is true runs faster in plain operations on a GPU than by a round trip to the CPU.
+"""
+
+import warnings
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -10,18 +14,18 @@ from .._codes import document
 from .._codes.base import Code
 from .._coding.decoding import Decoder
 from .._coding.encoding import encode_into
-from .._coding.propagation import Propagation
 from .._engine.memory import aligned
 from .._engine.plan import DECODED
 from .._ops.backend import Ops, Tensor
-from .._ops.beliefs import propagate
 from .._ops.encoder import encode
+from .._soft.lists import SoftList
+from .._soft.smooth import Iterative, Smooth
 
 
 @dataclass(frozen=True)
 class EncodeJob:
     code: Code
-    is_smooth = True  # its gradient is that of `in_plain_operations`, and not zero
+    suits_gpu = True
 
     @property
     def widths(self) -> tuple[int, int]:
@@ -38,8 +42,10 @@ class EncodeJob:
 
 @dataclass(frozen=True)
 class DecodeJob:
-    decoder: Decoder | Propagation
-    width: int  # the payload, or with it the CRC bits
+    """Decisions, or a list's logits. Its gradient is zero."""
+
+    decoder: Decoder | SoftList | Iterative
+    width: int  # the payload, or with it the CRC bits; or the sent bits
     with_status: bool = False  # in one more column: 1 where the CRC holds
     interleaved: bool = False  # the bits stay in the order of their positions
 
@@ -52,15 +58,8 @@ class DecodeJob:
         return self.code.n, self.width + self.with_status
 
     @property
-    def is_smooth(self) -> bool:
-        return isinstance(self.decoder, Propagation) and not self.decoder.hard_out
-
-    @property
-    def needs_kernels(self) -> bool:
-        decoder = self.decoder
-        return self.with_status or (
-            isinstance(decoder, Decoder) and bool(decoder.list_size > 1 or decoder.quantization)
-        )
+    def suits_gpu(self) -> bool:
+        return isinstance(self.decoder, Iterative) and self.decoder.suits_gpu
 
     def run(self, frames: Array, out: Array) -> None:
         if not self.with_status and not self.interleaved:
@@ -70,14 +69,52 @@ class DecodeJob:
         out[:, self.width :] = (self.decoder.decode_into(frames, messages) == DECODED)[:, None]
         out[:, : self.width] = messages[:, np.argsort(self.code.message_pos)] if self.interleaved else messages
 
+    def warn_of_gradient(self) -> None:
+        if isinstance(self.decoder, SoftList):
+            warnings.warn("a list's logits have a zero gradient; train through SC, SCAN or BP", stacklevel=2)
+
+
+@dataclass(frozen=True)
+class GradientJob:
+    """Each frame is an input of the job and then a gradient at its output. The result is the gradient at the input."""
+
+    job: "EncodeJob | Smooth | GradientJob"
+
+    @property
+    def code(self) -> Code:
+        return self.job.code
+
+    @property
+    def widths(self) -> tuple[int, int]:
+        return sum(self.job.widths), self.job.widths[0]
+
+    @property
+    def suits_gpu(self) -> bool:
+        return self.job.suits_gpu
+
+    def run(self, frames: Array, out: Array) -> None:
+        assert isinstance(self.job, Smooth)
+        self.job.pull_back(frames, out)
+
     def in_plain_operations(self, ops: Ops, frames: Tensor) -> Tensor:
-        """Belief propagation's logits. SC has such a form in TensorFlow only."""
-        assert isinstance(self.decoder, Propagation)
-        return propagate(ops, self.code, frames, self.decoder.num_iter)[:, : self.width]
+        split = self.job.widths[0]
+        return ops.pull_back(partial(self.job.in_plain_operations, ops), frames[:, :split], frames[:, split:])
 
 
-Job = EncodeJob | DecodeJob
+Job = EncodeJob | DecodeJob | Smooth | GradientJob
 _jobs: dict[int, Job] = {}
+
+
+def lacks_kernel(job: Job) -> bool:
+    return isinstance(job, GradientJob) and not isinstance(job.job, Smooth)
+
+
+def needs_kernels(job: Job) -> bool:
+    """Whether it has no form in plain operations."""
+    if not isinstance(job, DecodeJob):
+        return False
+    is_special = isinstance(job.decoder, Decoder) and bool(job.decoder.list_size > 1 or job.decoder.quantization)
+    return job.with_status or is_special or isinstance(job.decoder, SoftList)
 
 
 @cache
@@ -88,6 +125,8 @@ def handle(job: Job) -> int:
     """
     number = int(document.checksum({**job.code._fields(), "method": repr(job)})[:15], 16)
     _jobs[number] = job
+    if isinstance(job, EncodeJob | Smooth):  # a backward pass may come from a compiler's cache
+        handle(GradientJob(job))
     return number
 
 

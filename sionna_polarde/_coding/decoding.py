@@ -121,6 +121,11 @@ class Decoder:
         return status
 
 
+def refuse_nan(has_nan: Array) -> None:
+    if has_nan.any():
+        raise ValueError(f"llr holds NaN, first in frame {np.argmax(has_nan)}")
+
+
 def check_status_request(code: Code, return_crc_status: bool) -> bool:
     if checks.flag("return_crc_status", return_crc_status) and code.crc is None:
         raise ValueError("return_crc_status needs a code with a CRC")
@@ -193,6 +198,6 @@ def decode(
     messages = np.empty((len(logits), code.k), logits.dtype if logits.dtype.kind == "f" else np.int8)
     status = decoder.decode_into(logits, messages, threads)
     if HAS_NAN in status.tobytes():
-        raise ValueError(f"llr holds NaN, first in frame {np.argmax(status == HAS_NAN)}")
+        refuse_nan(status == HAS_NAN)
     bits = messages.reshape(*given.shape[:-1], code.k)
     return (bits, (status == DECODED).reshape(given.shape[:-1])) if return_crc_status else bits

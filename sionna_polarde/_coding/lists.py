@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .._codes import crc
 from .._codes.base import Code
 from .._codes.kernel import ARIKAN
 from .._engine.lists import decode_lists
-from .._engine.memory import frames_per_task, list_bytes
+from .._engine.memory import Paths, Tally, frames_per_task, list_bytes
 from .._engine.plan import DECODED, EXACT, HAS_NAN, MIN_SUM, RATIO
 from .._system import parallel
 from .planning import plan_for
@@ -25,6 +26,7 @@ _LEAST_EVIDENCE, _EVIDENCE_SLOPE, _MOST_EVIDENCE = 11.0, 12.0, 50.0  # in nats; 
 
 # (frames, their status, their margins) -> which of them need no larger list
 Verdict = Callable[[Array, Array, Array], Array]
+TallyFor = Callable[[Paths], Tally]
 
 
 def most_threads(code: Code, size: int, dtype: object = np.float32) -> int:
@@ -40,19 +42,27 @@ def growing_sizes(largest: int) -> list[int]:
 
 
 def decode_in_turn(
-    code: Code, exact: bool, sizes: list[int], is_done: Verdict, logits: Array, messages: Array, threads: int | None
+    code: Code,
+    exact: bool,
+    sizes: list[int],
+    is_done: Verdict,
+    logits: Array,
+    messages: Array,
+    threads: int | None,
+    tally_for: TallyFor | None = None,
 ) -> Array:
     """Each list takes the frames that the one before has left, gathered so that lanes and threads stay full."""
     if len(sizes) > 1:  # refuse before any work is done
         most_threads(code, sizes[-1], logits.dtype)
-    status, margins = _decode(code, exact, sizes[0], len(sizes) == 1, logits, messages, threads)
+    decode = partial(_decode, code, exact, threads, tally_for)
+    status, margins = decode(sizes[0], len(sizes) == 1, logits, messages)
     left = np.arange(len(logits))
     for size in sizes[1:]:
         left = left[(status[left] != HAS_NAN) & ~is_done(left, status[left], margins)]
         if not left.size:
             break
         again = messages[left]
-        status[left], margins = _decode(code, exact, size, size == sizes[-1], logits[left], again, threads)
+        status[left], margins = decode(size, size == sizes[-1], logits[left], again)
         messages[left] = again
     return status
 
@@ -81,7 +91,14 @@ def is_safe(code: Code, logits: Array, frames: Array, status: Array, margins: Ar
 
 
 def _decode(
-    code: Code, exact: bool, size: int, is_last: bool, logits: Array, messages: Array, threads: int | None
+    code: Code,
+    exact: bool,
+    threads: int | None,
+    tally_for: TallyFor | None,
+    size: int,
+    is_last: bool,
+    logits: Array,
+    messages: Array,
 ) -> tuple[Array, Array]:
     plan, logits = plan_for(code), checks.read_only(logits)
     status, margins = np.empty(len(logits), np.uint8), np.empty(len(logits), np.float64)
@@ -91,8 +108,10 @@ def _decode(
 
     def task(start: int, stop: int) -> None:
         rows = slice(start, stop)
-        outcomes = status[rows], margins[rows]
-        decode_lists(plan, *workspace.with_paths(), logits[rows], messages[rows], rule, is_last, *outcomes)
+        (work, paths), outcomes = workspace.get(), (status[rows], margins[rows])
+        decode_lists(
+            plan, work, paths, tally_for and tally_for(paths), logits[rows], messages[rows], rule, is_last, *outcomes
+        )
 
     threads = min(parallel.resolve(threads), most_threads(code, size, logits.dtype))
     parallel.split(task, len(logits), max(frames_per_task(plan) // (4 * size), 1), threads)

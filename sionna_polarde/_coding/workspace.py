@@ -1,34 +1,44 @@
 """The kernels' memory, one set for each thread. A small set is kept, since making it takes longer than a frame."""
 
 import threading
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, Generic, TypeVar
 
 from .._engine.memory import Paths, Work, allocate, allocate_paths
 from .._engine.plan import Plan
 
-_KEPT_POSITIONS = 2**16  # about 10 MB
+KEPT_BYTES = 10**7
+_KEPT_POSITIONS = 2**16  # about as much
 _KEPT_SETS = 6  # a list that grows uses one for each size
 _this_thread = threading.local()
+_Set = TypeVar("_Set")
 
 
-class Workspace:
-    """For one call, whose tasks may run on any thread."""
+class PerThread(Generic[_Set]):
+    """For one call, whose tasks may run on any thread. The set depends on owner, by its identity, and on details."""
 
+    def __init__(self, make: Callable[[], _Set], owner: object, details: Hashable, is_small: bool) -> None:
+        self._make, self._owner, self._details = make, owner, details
+        self._large: dict[Any, Any] | None = None if is_small else {}
+
+    def get(self) -> _Set:
+        sets: dict[Any, Any] = vars(_this_thread) if self._large is None else self._large
+        key = id(self._owner), self._details, threading.get_ident()
+        if key not in sets:
+            if self._large is None and len(sets) >= _KEPT_SETS:
+                del sets[next(iter(sets))]
+            sets[key] = self._make(), self._owner  # which so keeps its id
+        return sets[key][0]
+
+
+class Workspace(PerThread[tuple[Work, Paths]]):
     def __init__(self, plan: Plan, dtype: Any, list_size: int = 0) -> None:
-        self._plan, self._dtype, self._list_size = plan, dtype, list_size
-        self._large: dict[Any, Any] = {}
+        def make() -> Any:
+            paths = allocate_paths(plan, dtype, list_size) if list_size else None
+            return allocate(plan, dtype, paths.width if paths else 1), paths
+
+        is_small = max(plan.layout.length, len(plan.layout.sent)) * (1 + list_size // 16) <= _KEPT_POSITIONS
+        super().__init__(make, plan, (dtype, list_size), is_small)
 
     def work(self) -> Work:
-        return self.with_paths()[0]
-
-    def with_paths(self) -> tuple[Work, Paths]:
-        plan = self._plan
-        is_small = max(plan.layout.length, len(plan.layout.sent)) * (1 + self._list_size // 16) <= _KEPT_POSITIONS
-        sets: dict[Any, Any] = vars(_this_thread) if is_small else self._large
-        key = id(plan), self._dtype, self._list_size, threading.get_ident()
-        if key not in sets:
-            if is_small and len(sets) >= _KEPT_SETS:
-                del sets[next(iter(sets))]
-            paths = allocate_paths(plan, self._dtype, self._list_size) if self._list_size else None
-            sets[key] = (allocate(plan, self._dtype, paths.width if paths else 1), paths), plan  # the plan keeps its id
-        return sets[key][0]
+        return self.get()[0]

@@ -130,6 +130,7 @@ def fork_column(
         store(
             paths.metrics, part, load(paths.metrics, part) + load(paths.costs[part], columns.merges[root, FIRST_ENTRY])
         )
+        store(paths.dropped, part, load(paths.metrics, part))
         store(paths.forks, part, np.inf)
     restart_origins(paths, level)
     origins = paths.origins[level * width * LANES :]

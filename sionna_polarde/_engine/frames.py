@@ -7,7 +7,7 @@ from .bits import clear, encode_masks, gather
 from .memory import Work
 from .plan import CRC_FAILED, DECODED, HAS_NAN, TANH, Layout, Plan
 from .rules import certain, to_tanh
-from .shuffles import TILE, load_tile
+from .shuffles import TILE, load_tile, store_tile
 from .simd import (
     add,
     full,
@@ -84,6 +84,19 @@ def load_logits(
         spread_to_mother(layout, received, mother)
         prepare(mother, np.int64(0), layout.length, rule)
     return spoilt
+
+
+@routine
+def store_logits(llrs: Array, places: Array, rows: Array, logits: Array) -> None:
+    """From the lanes of these vectors to these frames."""
+    whole = len(places) - len(places) % TILE
+    for start in range(0, whole, _STRIP):
+        for lane in range(0, LANES, 16 // logits.itemsize):
+            for left in range(start, min(start + _STRIP, whole), TILE):
+                store_tile(llrs, places, lane, left, logits, rows)
+    for j in range(whole, len(places)):
+        for lane in range(LANES):
+            logits[rows[lane], j] = -llrs[np.int64(places[j]) * LANES + lane]
 
 
 @kernel

@@ -74,7 +74,7 @@ def decode_frames(
         count, first, waiting, again = next_group(work, taken, first, len(logits), waiting)
         now, rows = rule_for(again, rule), work.rows[:count]
         spoilt = load_logits(plan.layout, logits, work.rows, limit, work.received, work.llrs, now)
-        walk(plan, plan.sums, work, None, now, logits[first : first + len(work.rows)])
+        walk(plan, plan.sums, work, None, None, now, logits[first : first + len(work.rows)])
         failures = read_message(plan.tree, plan.layout, work.bits, work.message)
         unpack(work.message, np.int64(0), rows, work.plane, messages)
         set_status(status, rows, spoilt, failures)

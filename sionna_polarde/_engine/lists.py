@@ -5,8 +5,9 @@ import numpy as np
 from .._basics.types import Array
 from .bits import read_message
 from .frames import load_logits, take_rows, unpack
-from .memory import Paths, Work
+from .memory import Paths, Tally, Work
 from .plan import CRC_FAILED, DECODED, EXACT, HAS_NAN, RATIO, Plan
+from .posteriors import write_posteriors
 from .ratios import convert, cost_of_hard_decisions, is_true_metric
 from .rules import certain
 from .shuffles import permute
@@ -79,6 +80,7 @@ def decode_lists(
     plan: Plan,
     work: Work,
     paths: Paths,
+    tally: Tally | None,
     logits: Array,
     messages: Array,
     rule: int,
@@ -86,7 +88,10 @@ def decode_lists(
     status: Array,
     margins: Array,
 ) -> None:
-    """Unless this list is the last, a larger one will take the frames whose CRC fails."""
+    """Unless this list is the last, a larger one will take the frames whose CRC fails.
+
+    With a tally, messages takes soft outputs.
+    """
     together, rows, length = paths.width * LANES // paths.room, work.rows, plan.layout.length
     for first in range(0, len(logits), LANES):
         count = min(LANES, len(logits) - first)
@@ -100,12 +105,20 @@ def decode_lists(
                 _begin(paths, work.llrs, length, skipped, is_last)
                 if now == RATIO:
                     convert(work.llrs, np.int64(0), np.int64(0), length * paths.width, np.bool_(True))
-                walk(plan, plan.sums, work, paths, now, None)
-                _choose(plan, work, paths, own, messages, status)
+                if tally is not None:
+                    for part in range(paths.width):
+                        store(tally.outside, part, np.inf)
+                walk(plan, plan.sums, work, paths, tally, now, None)
+                if tally is None:
+                    _choose(plan, work, paths, own, messages, status)
+                else:
+                    _choose(plan, work, paths, own, messages[:, :0], status)
                 if now != RATIO or _is_trusted(work, paths, skipped, own, status, is_last):
                     break
             for frame in range(len(own)):
                 margins[own[frame]] = _margin(paths, frame)
+            if tally is not None:
+                write_posteriors(plan, work, paths, tally, skipped, own, messages)
         for lane in range(count):
             if spoilt >> lane & 1:
                 status[first + lane] = HAS_NAN

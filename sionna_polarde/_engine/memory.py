@@ -49,6 +49,7 @@ class Paths(NamedTuple):
     barred: Array  # infinite in the lanes beyond size, else 0
     metrics: Array
     forks: Array  # a bound on the metric of each path's best fork
+    dropped: Array  # the metrics that lost at the last fork; at a column, those of the paths before any did
     margins: Array  # how close a path that was turned away has come to the leader
     origins: Array  # per level: the lane that each path had when the node was entered
     replaced: Array
@@ -62,6 +63,19 @@ class Paths(NamedTuple):
     costs: Array  # per vector: a column's trellis
     choices: Array  # the stack of a search through a trellis
     totals: Array
+
+
+class Tally(NamedTuple):
+    """What a list needs for soft outputs, on one thread."""
+
+    discounts: Array  # per position: ln 2 for each later check; infinite while the list holds every word
+    at_codeword: bool  # the logits are those of the sent bits, and not of the message
+    outside: Array  # per lane: the metric of a part of all words that are not in the list
+    best: Array  # per trellis entry: the likelihood of its best word, and in `rest` of all its others
+    rest: Array
+    weights: Array  # per lane
+    failures: Array  # per vector: the lanes whose CRC fails
+    sums: Array  # rows by position: the weight of the words with a 0, of those with a 1, and the channel's LLR
 
 
 def aligned(count: int, dtype: Any) -> Array:
@@ -127,6 +141,7 @@ def allocate_paths(plan: Plan, dtype: Any, size: int) -> Paths:
         barred=np.where(lanes % room >= size, np.inf, 0).astype(dtype),
         metrics=aligned(len(lanes), dtype),
         forks=aligned(len(lanes), dtype),
+        dropped=aligned(len(lanes), dtype),
         margins=aligned(len(lanes), dtype),
         origins=aligned(len(levels) * len(lanes), np.int32),
         replaced=aligned(width, np.uint16),
@@ -143,21 +158,28 @@ def allocate_paths(plan: Plan, dtype: Any, size: int) -> Paths:
     )
 
 
+def allocate_tally(plan: Plan, paths: Paths, discounts: Array, at_codeword: bool) -> Tally:
+    lanes, dtype, positions = len(paths.metrics), paths.metrics.dtype, -(-plan.layout.length // LANES) * LANES
+    return Tally(
+        discounts=discounts,
+        at_codeword=at_codeword,
+        outside=aligned(lanes, dtype),
+        best=aligned(_costs_size(plan), dtype),
+        rest=aligned(_costs_size(plan), dtype),
+        weights=np.zeros(lanes),
+        failures=np.zeros(paths.width, np.int64),
+        sums=np.zeros((3, positions), dtype),
+    )
+
+
 def list_bytes(plan: Plan, dtype: Any, size: int) -> int:
     """About what one thread needs: for each lane, the LLRs of all levels, and a trellis with its winners."""
     return 3 * _shape(size)[1] * (plan.layout.length * LANES + _costs_size(plan)) * np.dtype(dtype).itemsize
 
 
-def allocate_beliefs(plan: Plan, dtype: Any) -> Array:
-    """Belief propagation's messages toward u and toward the codeword, each with a row for every level."""
-    messages = aligned(2 * len(plan.tree.levels) * plan.layout.length * LANES, dtype)
-    messages.fill(0)
-    return messages.reshape(2, len(plan.tree.levels), -1)
-
-
 def _shape(size: int) -> tuple[int, int]:
     """A list's room and width."""
-    room = 1 << (size - 1).bit_length()
+    room = 1 << max(size - 1, 1).bit_length()
     return room, max(room // LANES, 2)  # two vectors hide each other's latency
 
 

@@ -62,6 +62,12 @@ def certain(typing: Any, like: Any) -> Any:
 
 
 @inline
+def negligible(like: Any) -> float:
+    """The product of two numbers above this is normal. Subnormal ones are very slow on some processors."""
+    return 1e-18 if is_single(like) else 1e-150
+
+
+@inline
 def series(x: Vector, single: tuple[float, ...], double: tuple[float, ...]) -> Vector:
     return polynomial(x, single) if is_single(x) else polynomial(x, double)
 
@@ -154,6 +160,12 @@ def softplus_tail(llr: Vector) -> Vector:
     scale, excess = _exp_parts(minimum(magnitude(llr), 80.0), 1.0)
     z = 1.0 / ((scale * excess + scale) * 2.0 + 1.0)
     return log_ratio_series(z) * z
+
+
+@inline
+def soft_least(a: Vector, b: Vector) -> Vector:
+    """-ln(exp(-a) + exp(-b)); either may be infinite."""
+    return minimum(a, b) - softplus_tail(a - b)
 
 
 @inline

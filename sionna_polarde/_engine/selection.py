@@ -134,13 +134,16 @@ def admit_in_turn(paths: Paths, origins: int) -> bool:
         source_low, source_high = _frame_minima(
             select(winners, own_low, nobody), select(winners >> LANES, own_high, nobody), paths.room
         )
-        fork_low, fork_high = select(winners, np.inf, fork_low), select(winners >> LANES, np.inf, fork_high)
+        fork_low = select(winners, negative(worst_low), fork_low)
+        fork_high = select(winners >> LANES, negative(worst_high), fork_high)
         low, high = select(losers, negative(best_low), low), select(losers >> LANES, negative(best_high), high)
         from_low, from_high = select(losers, source_low, from_low), select(losers >> LANES, source_high, from_high)
         replaced |= losers
     if replaced:
         store(paths.metrics, 0, select(replaced, negative(low), load(paths.metrics, 0)))
         store(paths.metrics, 1, select(replaced >> LANES, negative(high), load(paths.metrics, 1)))
+        store(paths.dropped, 0, fork_low)
+        store(paths.dropped, 1, fork_high)
         store(paths.origins, origins, from_low)
         store(paths.origins, origins + 1, from_high)
         paths.replaced[0], paths.replaced[1] = replaced, replaced >> LANES
@@ -172,6 +175,7 @@ def admit_at_once(paths: Paths, origins: int, best: Vector, worst: Vector) -> No
     low, high = _cut_between(paths, best, worst)
     count = places = np.int64(0)
     for part in range(paths.width):
+        store(paths.dropped, part, load(paths.forks, part))
         count = _enter(paths, paths.forks, part, np.int64(load(paths.forks, part) < low), np.int64(_IS_FORK), count)
     first = count
     for part in range(paths.width):
@@ -188,8 +192,9 @@ def admit_at_once(paths: Paths, origins: int, best: Vector, worst: Vector) -> No
         if paths.lanes[_index(place)] & _IS_FORK:
             while paths.lanes[_index(loser)] & _IS_FORK:
                 loser += 1
-            lane = np.int64(paths.lanes[_index(loser)])
+            lane, origin = np.int64(paths.lanes[_index(loser)]), paths.lanes[_index(place)] ^ _IS_FORK
+            paths.dropped[_index(origin)] = paths.metrics[_index(lane)]
             paths.metrics[_index(lane)] = paths.contested[_index(place)]
-            paths.origins[_index(origins * LANES + lane)] = paths.lanes[_index(place)] ^ _IS_FORK
+            paths.origins[_index(origins * LANES + lane)] = origin
             paths.replaced[_index(lane >> 4)] |= 1 << (lane & 15)
             loser += 1

@@ -80,6 +80,22 @@ def permute(typing: Any, value: Any, lanes: Any, within_halves: Any) -> Any:
 
 
 @intrinsic
+def pair(typing: Any, low: Any, high: Any) -> Any:
+    """Two vectors as one, as `load_two` gives them."""
+    return VectorType(low.dtype, 2 * low.lanes)(low, high), lambda context, builder, _, args: joined(
+        builder, list(args)
+    )
+
+
+@intrinsic
+def halves(typing: Any, value: Any) -> Any:
+    result = types.UniTuple(VectorType(value.dtype), 2)
+    return result(value), lambda context, builder, _, args: context.make_tuple(
+        builder, result, pieces(builder, args[0], LANES)
+    )
+
+
+@intrinsic
 def shift_down(typing: Any, value: Any, stride: Any) -> Any:
     """Lane i takes lane i + stride where bit stride of i is clear, and zero elsewhere."""
     if not isinstance(stride, types.IntegerLiteral):
@@ -142,3 +158,29 @@ def load_tile(typing: Any, matrix: Any, rows: Any, lane: Any, column: Any, limit
         return beyond
 
     return types.boolean(matrix, rows, types.intp, types.intp, matrix.dtype, target), emit
+
+
+@intrinsic
+def store_tile(typing: Any, source: Any, places: Any, lane: Any, column: Any, matrix: Any, rows: Any) -> Any:
+    """The way back, for floats: -(lane + i of vector places[column + j]) to matrix[rows[lane + i], column + j]."""
+    side = 128 // matrix.dtype.bitwidth
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        first, left, element = args[2], args[3], context.get_value_type(matrix.dtype)
+
+        def address(array: int, offset: Any) -> Any:
+            return element_address(context, builder, signature.args[array], args[array], offset)
+
+        def piece(j: int) -> Any:
+            place = builder.zext(builder.load(address(1, builder.add(left, left.type(j)))), left.type)
+            return load_lanes(
+                builder, address(0, builder.add(builder.mul(place, left.type(LANES)), first)), element, side
+            )
+
+        width = builder.extract_value(context.make_array(matrix)(context, builder, args[4]).shape, 1)
+        squares = [joined(builder, [piece(j) for j in range(i, TILE, side)]) for i in range(side)]
+        for i, values in enumerate(_transposed(builder, squares)):
+            row = builder.load(address(5, builder.add(first, first.type(i))))
+            store_lanes(builder, address(4, builder.add(builder.mul(row, width), left)), negated(builder, values))
+
+    return types.void(source, places, types.intp, types.intp, matrix, rows), emit

@@ -28,7 +28,7 @@ from .plan import (
     TANH,
     Tree,
 )
-from .rules import box_plus, cost_of_zero, softplus_tail
+from .rules import box_plus, cost_of_zero, soft_least
 from .simd import (
     add,
     flip,
@@ -105,9 +105,7 @@ def _marginalise(words: Array, llrs: Array, target: int, places: Array, count: i
                     llr = load(llrs, places[register] + i)
                     cost = cost + cost_of_zero(negative(llr) if word >> register & 2 else llr)
             so_far = best_one if word & 1 else best_zero
-            merged = minimum(so_far, cost)
-            if exact:
-                merged = merged - softplus_tail(so_far - cost)
+            merged = soft_least(so_far, cost) if exact else minimum(so_far, cost)
             if word & 1:
                 best_one = merged
             else:

@@ -121,7 +121,7 @@ def count_errors(
         if not layout.as_received:
             spread_to_mother(layout, received, work.llrs)
         prepare(work.llrs, np.int64(0), layout.length, now)
-        walk(plan, plan.sums, work, None, now, noise[first // LANES : (first + len(work.rows)) // LANES])
+        walk(plan, plan.sums, work, None, None, now, noise[first // LANES : (first + len(work.rows)) // LANES])
         failures = read_message(plan.tree, layout, work.bits, work.message)
         doubtful, waiting = set_aside(work, count, waiting, now)
         counted = ~doubtful & (-1 if count == 64 else (1 << count) - 1)

@@ -9,7 +9,8 @@ from . import sixteen
 from .bits import apply_kernel, clear, is_even
 from .column_lists import fork_column
 from .columns import decode_column
-from .memory import Paths, Work
+from .memory import Paths, Tally, Work
+from .outside import count_dropped
 from .paths import follow_hard_decisions, fork_bit, freeze, list_moves, reorder, reorder_bits, restart_origins
 from .plan import (
     ARITY,
@@ -123,12 +124,18 @@ def _follow_forks(plan: Plan, work: Work, paths: Paths, level: int, finished: in
 
 @routine
 def walk(
-    plan: Plan, sums: Sums | None, work: Work, paths: Paths | None, rule: int | None, upcoming: Array | None
+    plan: Plan,
+    sums: Sums | None,
+    work: Work,
+    paths: Paths | None,
+    tally: Tally | None,
+    rule: int | None,
+    upcoming: Array | None,
 ) -> None:
     """From channel LLRs at the top of work.llrs to the mother codeword in work.bits.
 
-    A list has paths. SC has instead the upcoming frames, which are drawn into the cache on the way. numba leaves out
-    the branches for an argument that is None, which is why the plan's sums come apart.
+    A list has paths, and for soft outputs a tally. SC has instead the upcoming frames, which are drawn into the cache
+    on the way. numba leaves out the branches for an argument that is None, which is why the plan's sums come apart.
     """
     tree, cursor = plan.tree, work.cursor
     levels = tree.levels
@@ -155,9 +162,14 @@ def walk(
             settled = kind == FROZEN or (kind != MIXED and _settle(plan, work, level, kind, start, rule))
         if paths is not None:
             cursor[_index(level), _MOVED] = False
-            settled = _settle_paths(plan, work, paths, level, kind, start, source, rule != MIN_SUM)
+            settled = _settle_paths(plan, work, paths, level, kind, start, source, rule != MIN_SUM or tally is not None)
             if settled and kind != FROZEN and paths.margins[0] > -np.inf:
                 watch(paths)
+            if tally is not None:  # noqa: SIM102
+                if settled and kind != FROZEN:
+                    count_dropped(
+                        plan, work, paths, tally, level, node, kind, source, cursor[_index(level), _MOVED] != 0
+                    )
         while settled:
             if level == 0:
                 return

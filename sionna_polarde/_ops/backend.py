@@ -1,11 +1,13 @@
 """The few operations that a framework must supply beyond arithmetic and slicing."""
 
 from collections.abc import Callable
+from math import prod
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._basics.types import Array
+from .._engine.rules import CERTAIN_DOUBLE, CERTAIN_SINGLE
 
 Tensor: TypeAlias = Any
 
@@ -15,14 +17,18 @@ class Ops:
 
     math: Any = np
 
-    def concat(self, parts: list[Tensor]) -> Tensor:
-        return np.concatenate(parts, 0)
+    def concat(self, parts: list[Tensor], axis: int = 0) -> Tensor:
+        return np.concatenate(parts, axis)
 
     def take(self, x: Tensor, rows: Array) -> Tensor:
         return x[rows]
 
-    def least(self, x: Tensor, axis: int) -> Tensor:
-        return x.min(axis)
+    def least_of_runs(self, x: Tensor, runs: Array) -> Tensor:
+        """runs gives each row the number of its run, and counts up from 0."""
+        return np.minimum.reduceat(x, np.unique(runs, return_index=True)[1])
+
+    def total_of_runs(self, x: Tensor, runs: Array) -> Tensor:
+        return np.add.reduceat(x, np.unique(runs, return_index=True)[1])
 
     def total(self, x: Tensor, axis: int) -> Tensor:
         return x.sum(axis)
@@ -36,8 +42,16 @@ class Ops:
     def stop_gradient(self, x: Tensor) -> Tensor:
         return x
 
+    def signs(self, x: Tensor) -> Tensor:
+        """Marks x as bits, which get no gradient."""
+        return self.stop_gradient(x)
+
     def is_single(self, x: Tensor) -> bool:
         return bool(x.dtype.itemsize == 4)
+
+    def certain(self, like: Tensor) -> float:
+        """What stands for an infinite LLR."""
+        return CERTAIN_SINGLE if self.is_single(like) else CERTAIN_DOUBLE
 
     def batch(self, x: Tensor) -> Any:
         return x.shape[-1]
@@ -46,6 +60,10 @@ class Ops:
         for _ in range(times):
             state = step(state)
         return state
+
+    def pull_back(self, function: Callable[[Tensor], Tensor], x: Tensor, upstream: Tensor) -> Tensor:
+        """The gradient at x, from that at function(x)."""
+        raise TypeError("NumPy has no gradients")
 
     def regroup(self, x: Tensor, *leading: int) -> Tensor:
         """Reshape all but the batch axis."""
@@ -58,6 +76,11 @@ class Ops:
     def row(self, value: float, like: Tensor) -> Tensor:
         """[1, batch] of one value, also when like has no rows."""
         return self.total(like[:0], 0)[None] + value
+
+    def filled(self, value: float, like: Tensor) -> Tensor:
+        return self.take(
+            self.row(value, self.regroup(like, prod(like.shape[:-1]))), np.zeros(like.shape[:-1], np.int64)
+        )
 
     def spoil(self, results: Tensor, good: Tensor) -> Tensor:
         """NaN in each frame of results [batch, width] whose row of good is not true throughout."""

@@ -1,22 +1,25 @@
-"""Belief propagation as `_engine.beliefs` does it, for gradients, GPUs and export."""
+"""Belief propagation on the factor graph of Arikan's transform, with Sionna's schedule and its cut of the LLRs.
+
+An iteration passes messages from u up to the codeword, then down again, a whole level at a time.
+"""
 
 from .._codes.base import Code
-from .._engine.beliefs import LLR_MAX
 from .backend import Ops, Tensor
 from .encoder import blocks_of, joined
-from .rules import check_node, clipped, mother_llrs
+from .rules import check_node
+
+LLR_MAX = 19.3
 
 
-def propagate(ops: Ops, code: Code, logits: Tensor, iterations: int) -> Tensor:
-    """Logits [batch, n] to those of the payload and CRC bits."""
-    channel, stages = mother_llrs(ops, code, logits), len(code.kernels)
-    nothing = ops.stop_gradient(0 * channel)
-    prior = nothing + ops.constant(LLR_MAX * (code._assignment[:, None] == 0), channel)
+def propagate(ops: Ops, code: Code, channel: Tensor, iterations: int, exact: bool, at_codeword: bool) -> Tensor:
+    """From the mother code's LLRs to the beliefs in its bits, or in the information bits of u."""
+    stages = len(code.kernels)
+    prior = ops.take(ops.concat([ops.row(LLR_MAX, channel), ops.row(0.0, channel)]), code._dimensions)
 
     def pass_level(level: int, along: Tensor, against: Tensor) -> Tensor:
+        """Both directions obey one rule. along are the messages that travel toward the result."""
         (upper, lower), (facing_upper, facing_lower) = (blocks_of(ops, x, 1 << level, 2) for x in (along, against))
-        others = ops.math.stack([lower + facing_lower, facing_upper], 0)
-        checked = check_node(ops, clipped(ops, upper, LLR_MAX), clipped(ops, others, LLR_MAX), exact=True)
+        checked = check_node(ops, upper, ops.math.stack([lower + facing_lower, facing_upper], 0), exact, LLR_MAX)
         return joined(ops, [checked[0], checked[1] + lower], code.mother_length)
 
     def upward(down: list[Tensor], top: int) -> dict[int, Tensor]:
@@ -31,6 +34,5 @@ def propagate(ops: Ops, code: Code, logits: Tensor, iterations: int) -> Tensor:
             down.append(pass_level(level, down[level], up[level + 1]))
         return down[1:]
 
-    down = [channel, *ops.repeat(iterate, [nothing] * stages, iterations if stages else 0)]
-    beliefs = channel + upward(down, 0)[0] if code.systematic else down[-1]
-    return ops.spoil(-ops.transpose(ops.take(beliefs, code.message_pos)), logits == logits)
+    down = [channel, *ops.repeat(iterate, [ops.filled(0.0, channel)] * stages, iterations if stages else 0)]
+    return channel + upward(down, 0)[0] if at_codeword else down[-1]

@@ -10,6 +10,7 @@ from ._decoders import (  # noqa: E402
     ConcatenatedPolarDecoder,
     Polar5GDecoder,
     PolarBPDecoder,
+    PolarSCANDecoder,
     PolarSCDecoder,
     PolarSCLDecoder,
 )
@@ -22,6 +23,7 @@ __all__ = [
     "Polar5GEncoder",
     "PolarBPDecoder",
     "PolarEncoder",
+    "PolarSCANDecoder",
     "PolarSCDecoder",
     "PolarSCLDecoder",
 ]

@@ -22,14 +22,17 @@ class _TensorFlowOps(Ops):
         reshape=tf.reshape,
     )
 
-    def concat(self, parts: list[Tensor]) -> Tensor:
-        return tf.concat(parts, 0)
+    def concat(self, parts: list[Tensor], axis: int = 0) -> Tensor:
+        return tf.concat(parts, axis)
 
     def take(self, x: Tensor, rows: Array) -> Tensor:
         return tf.gather(x, rows.astype(np.int32))
 
-    def least(self, x: Tensor, axis: int) -> Tensor:
-        return tf.reduce_min(x, axis)
+    def least_of_runs(self, x: Tensor, runs: Array) -> Tensor:
+        return tf.math.unsorted_segment_min(x, runs.astype(np.int32), int(runs[-1]) + 1)
+
+    def total_of_runs(self, x: Tensor, runs: Array) -> Tensor:
+        return tf.math.unsorted_segment_sum(x, runs.astype(np.int32), int(runs[-1]) + 1)
 
     def total(self, x: Tensor, axis: int) -> Tensor:
         return tf.reduce_sum(x, axis)
@@ -48,13 +51,19 @@ class _TensorFlowOps(Ops):
 
     def repeat(self, step: Callable[[list[Tensor]], list[Tensor]], state: list[Tensor], times: int) -> list[Tensor]:
         """A loop in the graph, so that it does not grow with times."""
-        if times == 0:
-            return state
+        if times < 2:
+            return super().repeat(step, state, times)
 
         def body(*values: Tensor) -> list[Tensor]:
             return [tf.ensure_shape(new, old.shape) for new, old in zip(step(list(values)), values, strict=True)]
 
         return tf.nest.flatten(tf.while_loop(lambda *_: True, body, state, maximum_iterations=times))
+
+    def pull_back(self, function: Callable[[Tensor], Tensor], x: Tensor, upstream: Tensor) -> Tensor:
+        with tf.GradientTape() as tape:
+            tape.watch(x)
+            result = function(x)
+        return tape.gradient(result, x, upstream, unconnected_gradients="zero")
 
     def batch(self, x: Tensor) -> Any:
         return tf.shape(x)[-1] if x.shape[-1] is None else x.shape[-1]

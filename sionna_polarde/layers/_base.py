@@ -8,7 +8,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from .._adapters.arguments import check_precision, inputs_by_position, refuse_nan_frames
+from .._adapters.arguments import check_precision, refuse_nan_frames
 from .._adapters.attributes import HasCode
 from .._basics import checks
 from .._codes.base import Code
@@ -60,7 +60,7 @@ class CodeLayer(HasCode, keras.layers.Layer):
 
     def __call__(self, *inputs: Any, **named: Any) -> Any:
         """Keras 3's bookkeeping is slow, and has nothing to do when one of our own classes gets an eager tensor."""
-        inputs = inputs_by_position(inputs, named)
+        inputs = self._by_position(inputs, named)
         is_plain = len(inputs) == 1 and not named and isinstance(inputs[0], tf.Tensor) and tf.executing_eagerly()
         if is_plain and _IS_KERAS_3 and type(self).__module__.startswith(__package__) and not self.activity_regularizer:
             return self.call(*inputs)
@@ -69,8 +69,10 @@ class CodeLayer(HasCode, keras.layers.Layer):
     def compute_output_spec(self, *inputs: Any, **named: Any) -> Any:
         first = inputs[0] if inputs else named["llr" if "llr" in named else "bits"]
         shapes = self.compute_output_shape(first.shape)
-        if isinstance(shapes[0], tuple):  # bits, and the CRC status
-            return tuple(map(keras.KerasTensor, shapes, (self._result_type, "bool")))
+        if isinstance(shapes[0], tuple):  # the CRC status lacks the last dimension
+            return tuple(
+                keras.KerasTensor(s, self._result_type if len(s) == len(first.shape) else "bool") for s in shapes
+            )
         return keras.KerasTensor(shapes, self._result_type)
 
     @property

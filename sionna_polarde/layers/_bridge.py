@@ -3,11 +3,15 @@
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
+from typing import cast
 
 import numpy as np
 import tensorflow as tf
 
 from .._adapters import jobs
+from .._coding.decoding import Decoder
+from .._soft.smooth import Iterative
+from . import _sequential
 from ._backend import OPS
 from ._xla import calls
 
@@ -19,32 +23,42 @@ def has_accelerator() -> bool:
     return any(tf.config.list_logical_devices(kind) for kind in ("GPU", "TPU"))
 
 
-def run(job: jobs.Job, frames: tf.Tensor, backend: str, plain: Route | None, *, suits_gpu: bool) -> tf.Tensor:
-    """plain does the job in TensorFlow's operations, if that is possible.
-
-    suits_gpu says that plain on a GPU is faster than a round trip to the CPU.
-    """
-    if backend == "ops" or (not tf.executing_eagerly() and calls.is_exporting()):  # a SavedModel cannot hold Python
+def run(job: jobs.Job, frames: tf.Tensor, backend: str) -> tf.Tensor:
+    plain = None if jobs.needs_kernels(job) else partial(_in_plain_operations, job)
+    is_exporting = not tf.executing_eagerly() and calls.is_exporting()  # a SavedModel cannot hold Python
+    if backend == "ops" or is_exporting or jobs.lacks_kernel(job) or not job.widths[0]:
         if plain is None:
             raise ValueError(f"{KERNELS_ONLY}, which a SavedModel cannot hold; use model.save('model.keras')")
         return plain(frames)
 
-    route, stay = _eagerly if tf.executing_eagerly() else _traced, suits_gpu and backend == "auto"
+    route, stay = _eagerly if tf.executing_eagerly() else _traced, job.suits_gpu and backend == "auto"
 
     def with_gradient(given: tf.Tensor) -> tuple[tf.Tensor, Route]:
-        return route(job, given, plain, stay) if job.widths[1] else given[:, :0], partial(_gradient, job, given)
+        result = route(job, given, plain, stay) if job.widths[1] else given[:, :0]
+        return result, partial(_gradient, job, backend, given)
 
     return tf.custom_gradient(with_gradient)(frames) if calls.may_want_gradients() else with_gradient(frames)[0]
 
 
-def _gradient(job: jobs.Job, frames: tf.Tensor, upstream: tf.Tensor) -> tf.Tensor:
+def _in_plain_operations(job: jobs.Job, frames: tf.Tensor) -> tf.Tensor:
+    if not isinstance(job, jobs.DecodeJob):
+        return job.in_plain_operations(OPS, frames)
+    if isinstance(job.decoder, Iterative):
+        logits = tf.stop_gradient(job.decoder.in_plain_operations(OPS, frames))
+        bits = tf.cast(logits > 0, frames.dtype) + 0 * logits  # NaN stays NaN
+    else:
+        bits = _sequential.decode(cast(Decoder, job.decoder), frames)
+    # An empty sum ties the result to the input and, unlike a custom gradient, can be exported.
+    return bits[:, : job.width] + tf.reduce_sum(frames[:, :0])
+
+
+def _gradient(job: jobs.Job, backend: str, frames: tf.Tensor, upstream: tf.Tensor) -> tf.Tensor:
     """Built only when someone asks for it. That of decisions is zero, and not None, which optimizers refuse."""
-    if not job.is_smooth:
+    if isinstance(job, jobs.DecodeJob):
+        job.warn_of_gradient()
         return tf.zeros_like(frames)
-    with tf.GradientTape() as tape:
-        tape.watch(frames)
-        result = job.in_plain_operations(OPS, frames)
-    return tape.gradient(result, frames, tf.convert_to_tensor(upstream))
+    upstream = tf.ensure_shape(tf.convert_to_tensor(upstream), [None, job.widths[1]])
+    return run(jobs.GradientJob(job), tf.concat([frames, upstream], 1), backend)
 
 
 def _eagerly(job: jobs.Job, frames: tf.Tensor, plain: Route | None, stay: bool) -> tf.Tensor:

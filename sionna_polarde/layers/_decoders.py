@@ -1,28 +1,21 @@
 """Decoder layers."""
 
+import inspect
 from dataclasses import asdict
 from typing import Any
 
 import tensorflow as tf
 from typing_extensions import Unpack
 
-from .._adapters.arguments import (
-    BAD_LLR,
-    BAD_LLR_OR_BITS,
-    Decoding,
-    check_teacher,
-    code_5g,
-    concatenated_code,
-    names_its_class,
-    polar_code,
-)
+from .._adapters.arguments import any_code, code_5g, concatenated_code, names_its_class, polar_code
 from .._adapters.attributes import Has5GDecoder, HasDecoder
+from .._adapters.decoding import BAD_LLR, BAD_LLR_OR_BITS, Decoding, check_teacher
+from .._adapters.jobs import Job, needs_kernels
 from .._basics import checks
 from .._codes.base import Code
-from .._coding.decoding import Adaptive, Decoder
+from .._coding.decoding import Adaptive
 from .._coding.fixed_point import FixedPoint
-from .._ops import soft
-from . import _bridge, _sequential
+from . import _bridge
 from ._backend import OPS
 from ._base import CodeLayer, LayerOptions, serializable
 from ._xla import calls
@@ -36,7 +29,7 @@ class _Decoder(HasDecoder, CodeLayer):
         self._decode_by(decoding)
         if not self.hard_out and self._result_type not in ("float32", "float64"):
             raise ValueError(f"hard_out=False gives logits, which do not fit the type {self._result_type}")
-        if self.backend == "ops" and self._job.needs_kernels:
+        if self.backend == "ops" and needs_kernels(self._steps.first):
             raise ValueError(f"{_bridge.KERNELS_ONLY}; leave out backend='ops'")
 
     @property
@@ -45,65 +38,57 @@ class _Decoder(HasDecoder, CodeLayer):
 
         Soft outputs are for training, which gains more from XLA than the decisions lose.
         """
-        wants_kernels = self._job.needs_kernels or (self.hard_out and self.num_iter is None and self.backend != "ops")
-        if wants_kernels and _bridge.has_accelerator():
+        steps = self._steps
+        has_no_other_way, suits_gpu = needs_kernels(steps.first), (steps.logits or steps.first).suits_gpu
+        if (has_no_other_way or (not suits_gpu and self.backend != "ops")) and _bridge.has_accelerator():
             return False
-        return self._allows_jit and (not self._job.needs_kernels or calls.reaches_kernels())
+        return self._allows_jit and (not has_no_other_way or calls.reaches_kernels())
 
     @supports_jit.setter
     def supports_jit(self, allowed: bool) -> None:
         self._allows_jit = allowed
 
-    def call(self, llr: Any, bits: Any = None) -> Any:
+    def call(self, llr: Any, bits: Any = None, *, num_iter: int | None = None) -> Any:
         inputs, frames = self._flatten("llr", llr, "n", self.n)
         checks.warn_of_bits_as_llrs(inputs.dtype)
-        job, exact = self._job, self._decoding.check_node != "minsum"
-        if self._decoding.quantization is not None and inputs.dtype.is_integer:
-            frames /= self._decoding.quantization._scale
+        decoding, steps = self._decoding, self._steps_for(num_iter)
+        if decoding.quantization is not None and inputs.dtype.is_integer:
+            frames /= decoding.quantization._scale
         if bits is not None:
-            given, teacher = self._flatten("bits", bits, "k", self.k)
-            check_teacher(self._decoding, inputs.shape, given.shape)
-            return self._unflatten(soft.with_teacher(OPS, self.code, frames, teacher, exact), inputs, BAD_LLR_OR_BITS)
-        plain = None if job.needs_kernels else self._in_plain_operations
-        decided = _bridge.run(job, frames, self.backend, plain, suits_gpu=self.num_iter is not None)
-        if job.with_status:
-            status = tf.reshape(decided[:, -1] > 0, tf.shape(inputs)[:-1])
-            return self._unflatten(decided[:, :-1], inputs, BAD_LLR), tf.ensure_shape(status, inputs.shape[:-1])
-        if not self.hard_out and not job.is_smooth:
-            decided = soft.after_decisions(OPS, self.code, frames, tf.stop_gradient(decided), exact)
-        return self._unflatten(decided, inputs, BAD_LLR)
+            given, bits = self._flatten("bits", bits, "k", self.k)
+            check_teacher(steps, inputs.shape, given.shape)
+        found, status = decoding.outputs(OPS, self._run, steps, frames, bits)
+        outputs = self._unflatten(found, inputs, BAD_LLR if bits is None else BAD_LLR_OR_BITS)
+        if status is not None:
+            status = tf.ensure_shape(tf.reshape(status, tf.shape(inputs)[:-1]), inputs.shape[:-1])
+        return decoding.results(outputs, status, lambda: tf.zeros_like(outputs[..., :0]))
+
+    def _run(self, job: Job, frames: tf.Tensor, _: str) -> tf.Tensor:
+        return _bridge.run(job, frames, self.backend)
 
     def compute_output_shape(self, input_shape: Any) -> Any:
         checks.last_dimension("llr", input_shape, "n", self.n)
-        shape = (*input_shape[:-1], self.k)
-        return (shape, shape[:-1]) if self._job.with_status else shape
+        leading = tuple(input_shape[:-1])
+        return self._decoding.results((*leading, self._output_width), leading, lambda: (*leading, 0))
 
     def get_config(self) -> dict[str, Any]:
-        return {**super().get_config(), **self._saved_arguments()}
-
-    def _saved_arguments(self) -> dict[str, Any]:
-        decoding = self._decoding
-        flags = {name: bool(getattr(decoding, name)) for name in ("hard_out", "return_crc_status")}
-        return {
-            **flags,
+        """Those settings that the constructor takes."""
+        decoding, order = self._decoding, self._decoding.ind_iil_inv
+        flags = ("hard_out", "return_infobits", "return_state", "return_crc_status")
+        settings = {
+            **{name: bool(getattr(decoding, name)) for name in flags},
             "adaptive": "full" if decoding.adaptive == "full" else bool(decoding.adaptive),
             "list_size": int(self.list_size),
+            "num_iter": None if decoding.method is None else int(self.num_iter),
             "check_node": decoding.check_node,
             "quantization": decoding.quantization and asdict(decoding.quantization),
             "crc_degree": decoding.crc_degree,
+            "ind_iil_inv": None if order is None else [int(i) for i in order],
+            "dec_type": getattr(self, "dec_type", None),
         }
-
-    def _in_plain_operations(self, frames: tf.Tensor) -> tf.Tensor:
-        job = self._job
-        if job.is_smooth:
-            return job.in_plain_operations(OPS, frames)
-        if isinstance(job.decoder, Decoder):
-            bits = _sequential.decode(job.decoder, frames)[:, : job.width]
-        else:
-            logits = tf.stop_gradient(job.in_plain_operations(OPS, frames))
-            bits = tf.cast(logits > 0, frames.dtype) + 0 * logits  # NaN stays NaN
-        # An empty sum ties the result to the input and, unlike a custom gradient, can be exported.
-        return bits + tf.reduce_sum(frames[:, :0])
+        ours = next(cls for cls in type(self).__mro__ if cls.__module__ == __name__)
+        taken = inspect.signature(ours.__init__).parameters  # type: ignore[misc]
+        return super().get_config() | {name: value for name, value in settings.items() if name in taken}
 
 
 @serializable
@@ -115,7 +100,9 @@ class PolarSCDecoder(_Decoder):
         n: the length, which frozen positions need.
         precision: "single" or "double"; by default Sionna's global setting.
         frozen_pos: Sionna's name for the first argument.
-        hard_out: False gives logits, which have gradients; not with a list or the CRC status.
+        hard_out: False gives logits, which have gradients unless they come from a list.
+        return_infobits: False gives the sent bits in place of the payload, as Sionna's LDPC decoder does.
+        return_state: also return an empty state, for a receiver that passes the LDPC decoder's state around.
         check_node: "exact", the default in floating point, or "minsum".
         quantization: a FixedPoint, for SC in integer min-sum. An integer input is then taken as quantised.
         list_size: paths to keep; 1 is SC.
@@ -128,10 +115,10 @@ class PolarSCDecoder(_Decoder):
 
     Input:
         llr [..., n]: logits ln P(1)/P(0).
-        bits [..., k], optional with hard_out=False: the true bits, for teacher forcing.
+        bits [..., k], optional for SC with hard_out=False: the true bits, for teacher forcing.
 
     Output:
-        [..., k]: the bits, or with hard_out=False their logits.
+        [..., k], or [..., n] with return_infobits=False: the bits, or with hard_out=False their logits.
         [...], with return_crc_status=True: booleans.
     """
 
@@ -144,6 +131,8 @@ class PolarSCDecoder(_Decoder):
         *,
         frozen_pos: Any = None,
         hard_out: bool = True,
+        return_infobits: bool = True,
+        return_state: bool = False,
         check_node: str | None = None,
         quantization: FixedPoint | None = None,
         list_size: int = 1,
@@ -155,7 +144,17 @@ class PolarSCDecoder(_Decoder):
         backend: str = "auto",
         **layer_options: Unpack[LayerOptions],
     ) -> None:
-        decoding = Decoding(hard_out, check_node, quantization, list_size, adaptive, return_crc_status, crc_degree)
+        decoding = Decoding(
+            hard_out,
+            return_infobits,
+            return_state,
+            check_node,
+            quantization,
+            list_size,
+            adaptive,
+            return_crc_status,
+            crc_degree,
+        )
         super().__init__(
             polar_code(code, n, frozen_pos), decoding, precision, dtype, output_dtype, backend, layer_options
         )
@@ -176,7 +175,9 @@ class PolarSCLDecoder(_Decoder):
         return_crc_status: also return whether each frame's CRC holds.
         precision: "single" or "double"; by default Sionna's global setting.
         frozen_pos: Sionna's name for the first argument.
-        hard_out: False gives logits, which have gradients; not with a list or the CRC status.
+        hard_out: False gives logits, which have gradients unless they come from a list.
+        return_infobits: False gives the sent bits in place of the payload, as Sionna's LDPC decoder does.
+        return_state: also return an empty state, for a receiver that passes the LDPC decoder's state around.
         check_node: "exact", the default in floating point, or "minsum".
         quantization: a FixedPoint, for SC in integer min-sum. An integer input is then taken as quantised.
         adaptive: True uses the list only where SC fails the CRC; "full" grows it as far as each frame needs.
@@ -186,10 +187,10 @@ class PolarSCLDecoder(_Decoder):
 
     Input:
         llr [..., n]: logits ln P(1)/P(0).
-        bits [..., k], optional with hard_out=False: the true bits, for teacher forcing.
+        bits [..., k], optional for SC with hard_out=False: the true bits, for teacher forcing.
 
     Output:
-        [..., k]: the bits, or with hard_out=False their logits.
+        [..., k], or [..., n] with return_infobits=False: the bits, or with hard_out=False their logits.
         [...], with return_crc_status=True: booleans.
     """
 
@@ -210,6 +211,8 @@ class PolarSCLDecoder(_Decoder):
         *,
         frozen_pos: Any = None,
         hard_out: bool = True,
+        return_infobits: bool = True,
+        return_state: bool = False,
         check_node: str | None = None,
         quantization: FixedPoint | None = None,
         adaptive: Adaptive = False,
@@ -220,15 +223,20 @@ class PolarSCLDecoder(_Decoder):
     ) -> None:
         adaptive = adaptive or use_hybrid_sc
         decoding = Decoding(
-            hard_out, check_node, quantization, list_size, adaptive, return_crc_status, crc_degree, ind_iil_inv
+            hard_out,
+            return_infobits,
+            return_state,
+            check_node,
+            quantization,
+            list_size,
+            adaptive,
+            return_crc_status,
+            crc_degree,
+            ind_iil_inv,
         )
         super().__init__(
             polar_code(code, n, frozen_pos), decoding, precision, dtype, output_dtype, backend, layer_options
         )
-
-    def _saved_arguments(self) -> dict[str, Any]:
-        order = self._decoding.ind_iil_inv
-        return super()._saved_arguments() | {"ind_iil_inv": None if order is None else [int(i) for i in order]}
 
 
 @serializable
@@ -242,15 +250,19 @@ class PolarBPDecoder(_Decoder):
         hard_out: False gives logits, which have gradients.
         precision: "single" or "double"; by default Sionna's global setting.
         frozen_pos: Sionna's name for the first argument.
+        return_infobits: False gives the sent bits in place of the payload, as Sionna's LDPC decoder does.
+        return_state: also return an empty state, for a receiver that passes the LDPC decoder's state around.
+        check_node: "exact", the default, or "minsum".
         dtype, output_dtype: the type of the output, as in Sionna 0.19; float64 implies double precision.
         backend: "auto", "kernel" for numba on the CPU, or "ops" for plain TensorFlow operations.
         layer_options: those of any Keras layer, such as name.
 
     Input:
         llr [..., n]: logits ln P(1)/P(0).
+        num_iter, optional and by name: an integer, for this call only.
 
     Output:
-        [..., k]: the bits, or with hard_out=False their logits.
+        [..., k], or [..., n] with return_infobits=False: the bits, or with hard_out=False their logits.
     """
 
     @names_its_class
@@ -263,18 +275,68 @@ class PolarBPDecoder(_Decoder):
         precision: Any = None,
         *,
         frozen_pos: Any = None,
+        return_infobits: bool = True,
+        return_state: bool = False,
+        check_node: str | None = None,
         dtype: Any = None,
         output_dtype: Any = None,
         backend: str = "auto",
         **layer_options: Unpack[LayerOptions],
     ) -> None:
-        decoding = Decoding(hard_out, num_iter=checks.integer("num_iter", num_iter, 1))
+        decoding = Decoding(hard_out, return_infobits, return_state, check_node, method="bp", num_iter=num_iter)
         super().__init__(
             polar_code(code, n, frozen_pos), decoding, precision, dtype, output_dtype, backend, layer_options
         )
 
-    def _saved_arguments(self) -> dict[str, Any]:
-        return {"num_iter": int(self.num_iter), "hard_out": bool(self.hard_out)}
+
+@serializable
+class PolarSCANDecoder(_Decoder):
+    """Soft cancellation for a PolarCode or a ConcatenatedCode, or for Sionna's (frozen_pos, n).
+
+    Args:
+        code: a code of either kind, an encoder (Sionna's or ours), or Sionna's frozen positions.
+        n: the length, which frozen positions need.
+        num_iter: passes over the code's tree.
+        hard_out: False gives logits, which have gradients.
+        precision: "single" or "double"; by default Sionna's global setting.
+        frozen_pos: Sionna's name for the first argument.
+        return_infobits: False gives the sent bits in place of the payload, as Sionna's LDPC decoder does.
+        return_state: also return an empty state, for a receiver that passes the LDPC decoder's state around.
+        check_node: "exact", the default, or "minsum", which also makes the columns max-log.
+        dtype, output_dtype: the type of the output, as in Sionna 0.19; float64 implies double precision.
+        backend: "auto", "kernel" for numba on the CPU, or "ops" for plain TensorFlow operations.
+        layer_options: those of any Keras layer, such as name.
+
+    Input:
+        llr [..., n]: logits ln P(1)/P(0).
+        num_iter, optional and by name: an integer, for this call only.
+
+    Output:
+        [..., k], or [..., n] with return_infobits=False: the bits, or with hard_out=False their logits.
+    """
+
+    @names_its_class
+    def __init__(
+        self,
+        code: Any = None,
+        n: int | None = None,
+        num_iter: int = 4,
+        hard_out: bool = True,
+        precision: Any = None,
+        *,
+        frozen_pos: Any = None,
+        return_infobits: bool = True,
+        return_state: bool = False,
+        check_node: str | None = None,
+        dtype: Any = None,
+        output_dtype: Any = None,
+        backend: str = "auto",
+        **layer_options: Unpack[LayerOptions],
+    ) -> None:
+        decoding = Decoding(hard_out, return_infobits, return_state, check_node, method="scan", num_iter=num_iter)
+        super().__init__(
+            any_code(code, n, frozen_pos), decoding, precision, dtype, output_dtype, backend, layer_options
+        )
 
 
 @serializable
@@ -283,12 +345,15 @@ class Polar5GDecoder(Has5GDecoder, _Decoder):
 
     Args:
         enc_polar: a Polar5GEncoder, Sionna's or ours, or a code from construct_5g.
-        dec_type: "SC", "SCL", "hybSCL" (the list only where SC fails the CRC) or "BP".
+        dec_type: "SC", "SCL", "hybSCL" (the list only where SC fails the CRC), "BP" or "SCAN".
         list_size: paths of "SCL" and "hybSCL".
-        num_iter: iterations of belief propagation.
+        num_iter: iterations of "BP" and "SCAN".
         return_crc_status: also return whether each frame's CRC holds.
         precision: "single" or "double"; by default Sionna's global setting.
-        check_node: "exact", the default in floating point, or for SC and lists "minsum".
+        hard_out: False gives logits, which have gradients unless they come from a list.
+        return_infobits: False gives the sent bits in place of the payload, as Sionna's LDPC decoder does.
+        return_state: also return an empty state, for a receiver that passes the LDPC decoder's state around.
+        check_node: "exact", the default in floating point, or "minsum".
         quantization: a FixedPoint, for SC in integer min-sum. An integer input is then taken as quantised.
         dtype, output_dtype: the type of the output, as in Sionna 0.19; float64 implies double precision.
         backend: "auto", "kernel" for numba on the CPU, or "ops" for plain TensorFlow operations.
@@ -296,9 +361,10 @@ class Polar5GDecoder(Has5GDecoder, _Decoder):
 
     Input:
         llr [..., n]: logits ln P(1)/P(0).
+        num_iter, optional and by name: an integer, for this call only.
 
     Output:
-        [..., k]: the payload.
+        [..., k], or [..., n] with return_infobits=False: the bits, or with hard_out=False their logits.
         [...], with return_crc_status=True: booleans.
     """
 
@@ -312,6 +378,9 @@ class Polar5GDecoder(Has5GDecoder, _Decoder):
         return_crc_status: bool = False,
         precision: Any = None,
         *,
+        hard_out: bool = True,
+        return_infobits: bool = True,
+        return_state: bool = False,
         check_node: str | None = None,
         quantization: FixedPoint | None = None,
         dtype: Any = None,
@@ -319,19 +388,16 @@ class Polar5GDecoder(Has5GDecoder, _Decoder):
         backend: str = "auto",
         **layer_options: Unpack[LayerOptions],
     ) -> None:
-        decoding = Decoding.of_5g(dec_type, list_size, num_iter, return_crc_status, check_node, quantization)
+        decoding = Decoding(
+            hard_out, return_infobits, return_state, check_node, quantization, return_crc_status=return_crc_status
+        ).of_5g(dec_type, list_size, num_iter)
         super().__init__(code_5g(enc_polar), decoding, precision, dtype, output_dtype, backend, layer_options)
         self.dec_type = dec_type
 
     @property
     def polar_dec(self) -> _Decoder:
         """A new decoder of the same kind for the mother code. Changing it does not change this one."""
-        return self._mother_decoder(PolarSCDecoder, PolarSCLDecoder, PolarBPDecoder)
-
-    def _saved_arguments(self) -> dict[str, Any]:
-        general = super()._saved_arguments()
-        shared = {name: general[name] for name in ("list_size", "return_crc_status", "check_node", "quantization")}
-        return {"dec_type": self.dec_type, "num_iter": self.num_iter, **shared}
+        return self._mother_decoder(PolarSCDecoder, PolarSCLDecoder, PolarBPDecoder, PolarSCANDecoder)
 
 
 @serializable
@@ -341,7 +407,9 @@ class ConcatenatedPolarDecoder(_Decoder):
     Args:
         code: a ConcatenatedCode, or its encoder.
         precision: "single" or "double"; by default Sionna's global setting.
-        hard_out: False gives logits, which have gradients; not with a list or the CRC status.
+        hard_out: False gives logits, which have gradients unless they come from a list.
+        return_infobits: False gives the sent bits in place of the payload, as Sionna's LDPC decoder does.
+        return_state: also return an empty state, for a receiver that passes the LDPC decoder's state around.
         check_node: "exact", the default in floating point, or "minsum".
         quantization: a FixedPoint, for SC in integer min-sum. An integer input is then taken as quantised.
         list_size: paths to keep; 1 is SC.
@@ -354,10 +422,10 @@ class ConcatenatedPolarDecoder(_Decoder):
 
     Input:
         llr [..., n]: logits ln P(1)/P(0).
-        bits [..., k], optional with hard_out=False: the true bits, for teacher forcing.
+        bits [..., k], optional for SC with hard_out=False: the true bits, for teacher forcing.
 
     Output:
-        [..., k]: the bits, or with hard_out=False their logits.
+        [..., k], or [..., n] with return_infobits=False: the bits, or with hard_out=False their logits.
         [...], with return_crc_status=True: booleans.
     """
 
@@ -368,6 +436,8 @@ class ConcatenatedPolarDecoder(_Decoder):
         precision: Any = None,
         *,
         hard_out: bool = True,
+        return_infobits: bool = True,
+        return_state: bool = False,
         check_node: str | None = None,
         quantization: FixedPoint | None = None,
         list_size: int = 1,
@@ -379,5 +449,15 @@ class ConcatenatedPolarDecoder(_Decoder):
         backend: str = "auto",
         **layer_options: Unpack[LayerOptions],
     ) -> None:
-        decoding = Decoding(hard_out, check_node, quantization, list_size, adaptive, return_crc_status, crc_degree)
+        decoding = Decoding(
+            hard_out,
+            return_infobits,
+            return_state,
+            check_node,
+            quantization,
+            list_size,
+            adaptive,
+            return_crc_status,
+            crc_degree,
+        )
         super().__init__(concatenated_code(code), decoding, precision, dtype, output_dtype, backend, layer_options)

@@ -1,6 +1,5 @@
 """Encoder layers."""
 
-from functools import partial
 from typing import Any
 
 import tensorflow as tf
@@ -13,24 +12,23 @@ from .._adapters.arguments import (
     polar_code,
 )
 from .._adapters.attributes import Has5GEncoder
+from .._adapters.decoding import Steps
 from .._adapters.jobs import EncodeJob
 from .._basics import checks
 from .._codes.base import Code
 from .._construction.nr import construct_5g
 from . import _bridge
-from ._backend import OPS
 from ._base import CodeLayer, LayerOptions, serializable
 
 
 class _Encoder(CodeLayer):
     def __init__(self, code: Code, *layer_arguments: Any) -> None:
         super().__init__(code, *layer_arguments)
-        self._take_job(EncodeJob(code))
+        self._take_steps(Steps(EncodeJob(code)))
 
     def call(self, bits: Any) -> tf.Tensor:
         inputs, frames = self._flatten("the message", bits, "k", self.k)
-        backend, plain = self.backend if self.k else "ops", partial(self._job.in_plain_operations, OPS)
-        return self._unflatten(_bridge.run(self._job, frames, backend, plain, suits_gpu=True), inputs, BAD_MESSAGE)
+        return self._unflatten(_bridge.run(self._steps.first, frames, self.backend), inputs, BAD_MESSAGE)
 
     def compute_output_shape(self, input_shape: Any) -> tuple[int | None, ...]:
         checks.last_dimension("the message", input_shape, "k", self.k)

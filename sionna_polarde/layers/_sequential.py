@@ -13,16 +13,14 @@ import tensorflow as tf
 
 from .._basics.types import Array
 from .._codes.base import Code
-from .._codes.column import ColumnCode
 from .._codes.kernel import rules
-from .._codes.trellis import trellis
 from .._coding.decoding import Decoder
 from .._coding.planning import node_kinds, plan_for
 from .._engine.plan import FREE, FROZEN, MIXED, POSITION, SLOT, Sums
-from .._ops.columns import Costs, coset_costs, words_of
 from .._ops.encoder import apply_kernel, transform
-from .._ops.rules import child_llrs, mother_llrs, sign
+from .._ops.rules import as_llrs, child_llrs, mother_llrs, sign
 from ._backend import OPS
+from ._columns import most_likely
 
 # (the node's number in its level, its LLRs [size, batch], *state) -> (the signs of its word, *state). Only a code with
 # dynamic frozen bits has a state: the running sums, [slots, batch].
@@ -35,7 +33,7 @@ def decode(decoder: Decoder, logits: tf.Tensor) -> tf.Tensor:
     code = decoder.code
     logits = tf.stop_gradient(logits)
     state = [tf.zeros([rows, tf.shape(logits)[0]], logits.dtype) for rows in _state_rows(code)]
-    word = _root(decoder, logits.dtype)(tf.constant(0), mother_llrs(OPS, code, logits), *state)[0]
+    word = _root(decoder, logits.dtype)(tf.constant(0), mother_llrs(OPS, code, as_llrs(OPS, logits)), *state)[0]
     word = tf.ensure_shape(word, [code.mother_length, logits.shape[0]])
     if not code.systematic:
         word = transform(OPS, code, word, inverse=True)
@@ -121,8 +119,7 @@ def _looped(
 def _leaf(code: Code, number: tf.Tensor, llrs: tf.Tensor) -> tuple[tf.Tensor]:
     if code.column_length == 1:
         return (OPS.where(tf.gather(code._dimensions > 0, number) & (llrs < 0), -1.0, 1.0, llrs),)
-    branches: list[Any] = [partial(_most_likely, column, llrs) for column in code._palette]
-    return (tf.switch_case(tf.gather(code._assignment, number), branches),)
+    return (most_likely(code._palette, tf.gather(code._assignment, number), llrs),)
 
 
 def _leaf_in_coset(
@@ -137,20 +134,3 @@ def _leaf_in_coset(
     packed = tf.gather(sums.taps[-1].reshape(len(code._assignment), code.column_length, -1), number)
     taps = tf.cast(tf.bitwise.right_shift(tf.gather(packed, slots // 32, axis=1), slots % 32) & 1, llrs.dtype)
     return word, (state + tf.transpose(picks) @ offsets + tf.transpose(taps) @ ((1 - word) / 2)) % 2
-
-
-def _most_likely(code: ColumnCode, llrs: tf.Tensor) -> tf.Tensor:
-    if code.k in (0, code.length):
-        return sign(OPS, llrs) if code.k else tf.ones_like(llrs)
-
-    def trace_back(costs: Costs, entry: tf.Tensor) -> list[tf.Tensor]:
-        own = tf.gather(tf.transpose(costs.members, [2, 0, 1]), entry, batch_dims=1)
-        member = entry * costs.members.shape[1] + tf.argmin(own, 1, tf.int32)
-        if not costs.parts:
-            words = words_of(costs.section)
-            return [tf.gather(OPS.constant(1 - 2 * words.reshape(-1, words.shape[2]), llrs), member)]
-        entries = tf.gather(costs.section.edges.reshape(-1, 2).astype(np.int32), member)
-        return trace_back(costs.parts[0], entries[:, 0]) + trace_back(costs.parts[1], entries[:, 1])
-
-    pieces = trace_back(coset_costs(OPS, trellis(code), llrs), tf.zeros_like(llrs[0], tf.int32))
-    return tf.ensure_shape(tf.transpose(tf.concat(pieces, 1)), llrs.shape)

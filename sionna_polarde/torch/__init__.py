@@ -9,6 +9,7 @@ from ._decoders import (  # noqa: E402
     ConcatenatedPolarDecoder,
     Polar5GDecoder,
     PolarBPDecoder,
+    PolarSCANDecoder,
     PolarSCDecoder,
     PolarSCLDecoder,
 )
@@ -21,6 +22,7 @@ __all__ = [
     "Polar5GEncoder",
     "PolarBPDecoder",
     "PolarEncoder",
+    "PolarSCANDecoder",
     "PolarSCDecoder",
     "PolarSCLDecoder",
 ]

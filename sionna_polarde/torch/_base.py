@@ -8,9 +8,11 @@ from sionna.phy import Block
 
 from .._adapters import arguments, jobs
 from .._adapters.attributes import HasCode
+from .._adapters.decoding import Steps
 from .._basics import checks
 from .._codes.base import Code
 from . import _state
+from ._operators import run
 
 
 class CodeBlock(HasCode, Block):
@@ -21,10 +23,14 @@ class CodeBlock(HasCode, Block):
         self._built = True
 
     def __call__(self, *inputs: Any, **named: Any) -> Any:
-        return super().__call__(*arguments.inputs_by_position(inputs, named), **named)
+        return super().__call__(*self._by_position(inputs, named), **named)
 
-    def _take_job(self, job: jobs.Job) -> None:
-        self._job, self._handle, self._width = job, jobs.handle(job), job.widths[1]
+    def _take_steps(self, steps: Steps) -> None:
+        self._steps, self._handles = steps, handles_of(steps)
+
+    def _run(self, step: tuple[int, int], frames: torch.Tensor, complaint: str) -> torch.Tensor:
+        """Compiled code marks a bad frame with NaN, where eager code raises an error."""
+        return run(frames, *step, "" if torch.compiler.is_compiling() else complaint)
 
     @property
     def rdtype(self) -> torch.dtype:
@@ -32,7 +38,7 @@ class CodeBlock(HasCode, Block):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        jobs.handle(self._job)  # makes the job known to this process
+        handles_of(self._steps)  # makes the jobs known to this process
 
     def get_extra_state(self) -> torch.Tensor:
         return _state.to_state(self._code)
@@ -41,7 +47,7 @@ class CodeBlock(HasCode, Block):
         _state.check_state(self._code, state)
 
     def _load_from_state_dict(self, state: dict[str, Any], prefix: str, *arguments: Any) -> None:
-        if _state.take_sionnas_state(self._job.code, state, prefix):
+        if _state.take_sionnas_state(self._steps.first.code, state, prefix):
             state[prefix + "_extra_state"] = self.get_extra_state()
         super()._load_from_state_dict(state, prefix, *arguments)
 
@@ -62,6 +68,5 @@ class CodeBlock(HasCode, Block):
         return inputs.to(self.dtype).reshape(math.prod(inputs.shape[:-1]), size), tuple(inputs.shape[:-1])
 
 
-def unless_compiling(complaint: str) -> str:
-    """Compiled code marks a bad frame with NaN, where eager code raises an error."""
-    return "" if torch.compiler.is_compiling() else complaint
+def handles_of(steps: Steps) -> Steps:
+    return Steps(*(job and (jobs.handle(job), job.widths[1]) for job in steps))

@@ -4,23 +4,15 @@ from typing import Any
 
 import torch
 
-from .._adapters.arguments import (
-    BAD_LLR,
-    BAD_LLR_OR_BITS,
-    Decoding,
-    check_teacher,
-    code_5g,
-    concatenated_code,
-    names_its_class,
-    polar_code,
-)
+from .._adapters.arguments import any_code, code_5g, concatenated_code, names_its_class, polar_code
 from .._adapters.attributes import Has5GDecoder, HasDecoder
+from .._adapters.decoding import Decoding, Steps, check_teacher
 from .._basics import checks
 from .._codes.base import Code
 from .._coding.decoding import Adaptive
 from .._coding.fixed_point import FixedPoint
-from ._base import CodeBlock, unless_compiling
-from ._operators import run, soft_output
+from ._backend import OPS
+from ._base import CodeBlock, handles_of
 
 
 class _Decoder(HasDecoder, CodeBlock):
@@ -28,23 +20,27 @@ class _Decoder(HasDecoder, CodeBlock):
         super().__init__(code, *block_arguments)
         self._decode_by(decoding)
 
-    def call(self, llr: Any, bits: Any = None) -> Any:
+    def call(self, llr: Any, bits: Any = None, *, num_iter: int | None = None) -> Any:
         frames, leading = self._flatten("llr", llr := torch.as_tensor(llr), "n", self.n)
         if not torch.compiler.is_compiling():
             checks.warn_of_bits_as_llrs(llr.dtype)
         if self._decoding.quantization is not None and not llr.is_floating_point():
             frames = frames / self._decoding.quantization._scale
+        steps = self._handles if num_iter is None else Steps(*self._handles_for(num_iter))
         if bits is not None:
-            teacher, given = self._flatten("bits", bits, "k", self.k)
-            check_teacher(self._decoding, (*leading, self.n), (*given, self.k))
-            teacher, complaint = teacher.detach().to(frames.device), unless_compiling(BAD_LLR_OR_BITS)
-            return soft_output(frames, teacher, self._handle, self.k, True, complaint).reshape(*leading, self.k)
-        decided = run(frames, self._handle, self._width, unless_compiling(BAD_LLR))
-        if self._job.with_status:
-            return decided[:, :-1].reshape(*leading, self.k), (decided[:, -1] > 0).reshape(leading)
-        if not self._decoding.hard_out and not self._job.is_smooth:
-            decided = soft_output(frames, decided.detach(), self._handle, self.k, False, "")
-        return decided.reshape(*leading, self.k)
+            bits, given = self._flatten("bits", bits, "k", self.k)
+            check_teacher(steps, (*leading, self.n), (*given, self.k))
+            bits = bits.to(frames.device)
+        found, status = self._decoding.outputs(OPS, self._run, steps, frames, bits)
+        outputs, status = (
+            found.reshape(*leading, self._output_width),
+            None if status is None else status.reshape(leading),
+        )
+        return self._decoding.results(outputs, status, lambda: outputs.new_zeros((*leading, 0)))
+
+    @torch.compiler.assume_constant_result
+    def _handles_for(self, num_iter: int) -> tuple[Any, ...]:
+        return tuple(handles_of(self._steps_for(num_iter)))
 
 
 class PolarSCDecoder(_Decoder):
@@ -55,7 +51,9 @@ class PolarSCDecoder(_Decoder):
         n: the length, which frozen positions need.
         precision: "single" or "double"; by default Sionna's global setting.
         frozen_pos: Sionna's name for the first argument.
-        hard_out: False gives logits, which have gradients; not with a list or the CRC status.
+        hard_out: False gives logits, which have gradients unless they come from a list.
+        return_infobits: False gives the sent bits in place of the payload, as Sionna's LDPC decoder does.
+        return_state: also return an empty state, for a receiver that passes the LDPC decoder's state around.
         check_node: "exact", the default in floating point, or "minsum".
         quantization: a FixedPoint, for SC in integer min-sum. An integer input is then taken as quantised.
         list_size: paths to keep; 1 is SC.
@@ -67,10 +65,10 @@ class PolarSCDecoder(_Decoder):
 
     Input:
         llr [..., n]: logits ln P(1)/P(0).
-        bits [..., k], optional with hard_out=False: the true bits, for teacher forcing.
+        bits [..., k], optional for SC with hard_out=False: the true bits, for teacher forcing.
 
     Output:
-        [..., k]: the bits, or with hard_out=False their logits.
+        [..., k], or [..., n] with return_infobits=False: the bits, or with hard_out=False their logits.
         [...], with return_crc_status=True: booleans.
     """
 
@@ -83,6 +81,8 @@ class PolarSCDecoder(_Decoder):
         *,
         frozen_pos: Any = None,
         hard_out: bool = True,
+        return_infobits: bool = True,
+        return_state: bool = False,
         check_node: str | None = None,
         quantization: FixedPoint | None = None,
         list_size: int = 1,
@@ -92,7 +92,17 @@ class PolarSCDecoder(_Decoder):
         device: str | None = None,
         backend: str = "auto",
     ) -> None:
-        decoding = Decoding(hard_out, check_node, quantization, list_size, adaptive, return_crc_status, crc_degree)
+        decoding = Decoding(
+            hard_out,
+            return_infobits,
+            return_state,
+            check_node,
+            quantization,
+            list_size,
+            adaptive,
+            return_crc_status,
+            crc_degree,
+        )
         super().__init__(polar_code(code, n, frozen_pos), decoding, precision, device, backend)
 
 
@@ -110,7 +120,9 @@ class PolarSCLDecoder(_Decoder):
         use_fast_scl, cpu_only, use_scatter: choose among Sionna's implementations; they change nothing here.
         precision: "single" or "double"; by default Sionna's global setting.
         frozen_pos: Sionna's name for the first argument.
-        hard_out: False gives logits, which have gradients; not with a list or the CRC status.
+        hard_out: False gives logits, which have gradients unless they come from a list.
+        return_infobits: False gives the sent bits in place of the payload, as Sionna's LDPC decoder does.
+        return_state: also return an empty state, for a receiver that passes the LDPC decoder's state around.
         check_node: "exact", the default in floating point, or "minsum".
         quantization: a FixedPoint, for SC in integer min-sum. An integer input is then taken as quantised.
         adaptive: True uses the list only where SC fails the CRC; "full" grows it as far as each frame needs.
@@ -119,10 +131,10 @@ class PolarSCLDecoder(_Decoder):
 
     Input:
         llr [..., n]: logits ln P(1)/P(0).
-        bits [..., k], optional with hard_out=False: the true bits, for teacher forcing.
+        bits [..., k], optional for SC with hard_out=False: the true bits, for teacher forcing.
 
     Output:
-        [..., k]: the bits, or with hard_out=False their logits.
+        [..., k], or [..., n] with return_infobits=False: the bits, or with hard_out=False their logits.
         [...], with return_crc_status=True: booleans.
     """
 
@@ -143,6 +155,8 @@ class PolarSCLDecoder(_Decoder):
         precision: str | None = None,
         frozen_pos: Any = None,
         hard_out: bool = True,
+        return_infobits: bool = True,
+        return_state: bool = False,
         check_node: str | None = None,
         quantization: FixedPoint | None = None,
         adaptive: Adaptive = False,
@@ -153,7 +167,16 @@ class PolarSCLDecoder(_Decoder):
             use_hybrid_sc, ind_iil_inv = ind_iil_inv, None
         adaptive = adaptive or use_hybrid_sc
         decoding = Decoding(
-            hard_out, check_node, quantization, list_size, adaptive, return_crc_status, crc_degree, ind_iil_inv
+            hard_out,
+            return_infobits,
+            return_state,
+            check_node,
+            quantization,
+            list_size,
+            adaptive,
+            return_crc_status,
+            crc_degree,
+            ind_iil_inv,
         )
         super().__init__(polar_code(code, n, frozen_pos), decoding, precision, device, backend)
 
@@ -168,14 +191,18 @@ class PolarBPDecoder(_Decoder):
         hard_out: False gives logits, which have gradients.
         precision: "single" or "double"; by default Sionna's global setting.
         frozen_pos: Sionna's name for the first argument.
+        return_infobits: False gives the sent bits in place of the payload, as Sionna's LDPC decoder does.
+        return_state: also return an empty state, for a receiver that passes the LDPC decoder's state around.
+        check_node: "exact", the default, or "minsum".
         device: where an input that is no tensor goes. A tensor stays on its device.
         backend: "auto" or "kernel", which are the same here.
 
     Input:
         llr [..., n]: logits ln P(1)/P(0).
+        num_iter, optional and by name: an integer, for this call only.
 
     Output:
-        [..., k]: the bits, or with hard_out=False their logits.
+        [..., k], or [..., n] with return_infobits=False: the bits, or with hard_out=False their logits.
     """
 
     @names_its_class
@@ -188,11 +215,58 @@ class PolarBPDecoder(_Decoder):
         precision: str | None = None,
         *,
         frozen_pos: Any = None,
+        return_infobits: bool = True,
+        return_state: bool = False,
+        check_node: str | None = None,
         device: str | None = None,
         backend: str = "auto",
     ) -> None:
-        decoding = Decoding(hard_out, num_iter=checks.integer("num_iter", num_iter, 1))
+        decoding = Decoding(hard_out, return_infobits, return_state, check_node, method="bp", num_iter=num_iter)
         super().__init__(polar_code(code, n, frozen_pos), decoding, precision, device, backend)
+
+
+class PolarSCANDecoder(_Decoder):
+    """Soft cancellation for a PolarCode or a ConcatenatedCode, or for Sionna's (frozen_pos, n).
+
+    Args:
+        code: a code of either kind, an encoder (Sionna's or ours), or Sionna's frozen positions.
+        n: the length, which frozen positions need.
+        num_iter: passes over the code's tree.
+        hard_out: False gives logits, which have gradients.
+        precision: "single" or "double"; by default Sionna's global setting.
+        frozen_pos: Sionna's name for the first argument.
+        return_infobits: False gives the sent bits in place of the payload, as Sionna's LDPC decoder does.
+        return_state: also return an empty state, for a receiver that passes the LDPC decoder's state around.
+        check_node: "exact", the default, or "minsum", which also makes the columns max-log.
+        device: where an input that is no tensor goes. A tensor stays on its device.
+        backend: "auto" or "kernel", which are the same here.
+
+    Input:
+        llr [..., n]: logits ln P(1)/P(0).
+        num_iter, optional and by name: an integer, for this call only.
+
+    Output:
+        [..., k], or [..., n] with return_infobits=False: the bits, or with hard_out=False their logits.
+    """
+
+    @names_its_class
+    def __init__(
+        self,
+        code: Any = None,
+        n: int | None = None,
+        num_iter: int = 4,
+        hard_out: bool = True,
+        precision: str | None = None,
+        *,
+        frozen_pos: Any = None,
+        return_infobits: bool = True,
+        return_state: bool = False,
+        check_node: str | None = None,
+        device: str | None = None,
+        backend: str = "auto",
+    ) -> None:
+        decoding = Decoding(hard_out, return_infobits, return_state, check_node, method="scan", num_iter=num_iter)
+        super().__init__(any_code(code, n, frozen_pos), decoding, precision, device, backend)
 
 
 class Polar5GDecoder(Has5GDecoder, _Decoder):
@@ -200,21 +274,25 @@ class Polar5GDecoder(Has5GDecoder, _Decoder):
 
     Args:
         enc_polar: a Polar5GEncoder, Sionna's or ours, or a code from construct_5g.
-        dec_type: "SC", "SCL", "hybSCL" (the list only where SC fails the CRC) or "BP".
+        dec_type: "SC", "SCL", "hybSCL" (the list only where SC fails the CRC), "BP" or "SCAN".
         list_size: paths of "SCL" and "hybSCL".
-        num_iter: iterations of belief propagation.
+        num_iter: iterations of "BP" and "SCAN".
         return_crc_status: also return whether each frame's CRC holds.
         precision: "single" or "double"; by default Sionna's global setting.
-        check_node: "exact", the default in floating point, or for SC and lists "minsum".
+        hard_out: False gives logits, which have gradients unless they come from a list.
+        return_infobits: False gives the sent bits in place of the payload, as Sionna's LDPC decoder does.
+        return_state: also return an empty state, for a receiver that passes the LDPC decoder's state around.
+        check_node: "exact", the default in floating point, or "minsum".
         quantization: a FixedPoint, for SC in integer min-sum. An integer input is then taken as quantised.
         device: where an input that is no tensor goes. A tensor stays on its device.
         backend: "auto" or "kernel", which are the same here.
 
     Input:
         llr [..., n]: logits ln P(1)/P(0).
+        num_iter, optional and by name: an integer, for this call only.
 
     Output:
-        [..., k]: the payload.
+        [..., k], or [..., n] with return_infobits=False: the bits, or with hard_out=False their logits.
         [...], with return_crc_status=True: booleans.
     """
 
@@ -228,19 +306,24 @@ class Polar5GDecoder(Has5GDecoder, _Decoder):
         return_crc_status: bool = False,
         precision: str | None = None,
         *,
+        hard_out: bool = True,
+        return_infobits: bool = True,
+        return_state: bool = False,
         check_node: str | None = None,
         quantization: FixedPoint | None = None,
         device: str | None = None,
         backend: str = "auto",
     ) -> None:
-        decoding = Decoding.of_5g(dec_type, list_size, num_iter, return_crc_status, check_node, quantization)
+        decoding = Decoding(
+            hard_out, return_infobits, return_state, check_node, quantization, return_crc_status=return_crc_status
+        ).of_5g(dec_type, list_size, num_iter)
         super().__init__(code_5g(enc_polar), decoding, precision, device, backend)
         self.dec_type = dec_type
 
     @property
     def polar_dec(self) -> _Decoder:
         """A new decoder of the same kind for the mother code. Changing it does not change this one."""
-        return self._mother_decoder(PolarSCDecoder, PolarSCLDecoder, PolarBPDecoder)
+        return self._mother_decoder(PolarSCDecoder, PolarSCLDecoder, PolarBPDecoder, PolarSCANDecoder)
 
 
 class ConcatenatedPolarDecoder(_Decoder):
@@ -249,7 +332,9 @@ class ConcatenatedPolarDecoder(_Decoder):
     Args:
         code: a ConcatenatedCode, or its encoder.
         precision: "single" or "double"; by default Sionna's global setting.
-        hard_out: False gives logits, which have gradients; not with a list or the CRC status.
+        hard_out: False gives logits, which have gradients unless they come from a list.
+        return_infobits: False gives the sent bits in place of the payload, as Sionna's LDPC decoder does.
+        return_state: also return an empty state, for a receiver that passes the LDPC decoder's state around.
         check_node: "exact", the default in floating point, or "minsum".
         quantization: a FixedPoint, for SC in integer min-sum. An integer input is then taken as quantised.
         list_size: paths to keep; 1 is SC.
@@ -261,10 +346,10 @@ class ConcatenatedPolarDecoder(_Decoder):
 
     Input:
         llr [..., n]: logits ln P(1)/P(0).
-        bits [..., k], optional with hard_out=False: the true bits, for teacher forcing.
+        bits [..., k], optional for SC with hard_out=False: the true bits, for teacher forcing.
 
     Output:
-        [..., k]: the bits, or with hard_out=False their logits.
+        [..., k], or [..., n] with return_infobits=False: the bits, or with hard_out=False their logits.
         [...], with return_crc_status=True: booleans.
     """
 
@@ -275,6 +360,8 @@ class ConcatenatedPolarDecoder(_Decoder):
         precision: str | None = None,
         *,
         hard_out: bool = True,
+        return_infobits: bool = True,
+        return_state: bool = False,
         check_node: str | None = None,
         quantization: FixedPoint | None = None,
         list_size: int = 1,
@@ -284,5 +371,15 @@ class ConcatenatedPolarDecoder(_Decoder):
         device: str | None = None,
         backend: str = "auto",
     ) -> None:
-        decoding = Decoding(hard_out, check_node, quantization, list_size, adaptive, return_crc_status, crc_degree)
+        decoding = Decoding(
+            hard_out,
+            return_infobits,
+            return_state,
+            check_node,
+            quantization,
+            list_size,
+            adaptive,
+            return_crc_status,
+            crc_degree,
+        )
         super().__init__(concatenated_code(code), decoding, precision, device, backend)

@@ -6,23 +6,23 @@ import torch
 
 from .._adapters.arguments import BAD_MESSAGE, concatenated_code, names_its_class, polar_code
 from .._adapters.attributes import Has5GEncoder
+from .._adapters.decoding import Steps
 from .._adapters.jobs import EncodeJob
 from .._basics import checks
 from .._codes.base import Code
 from .._construction.nr import construct_5g
-from ._base import CodeBlock, unless_compiling
-from ._operators import run
+from ._base import CodeBlock
 
 
 class _Encoder(CodeBlock):
     def __init__(self, code: Code, check_input: bool, *block_arguments: Any) -> None:
         super().__init__(code, *block_arguments)
-        self._take_job(EncodeJob(code))
+        self._take_steps(Steps(EncodeJob(code)))
         self._complaint = BAD_MESSAGE if checks.flag("check_input", check_input) else ""
 
     def call(self, bits: Any) -> torch.Tensor:
         frames, leading = self._flatten("the message", bits, "k", self.k)
-        return run(frames, self._handle, self._width, unless_compiling(self._complaint)).reshape(*leading, self.n)
+        return self._run(self._handles.first, frames, self._complaint).reshape(*leading, self.n)
 
 
 class PolarEncoder(_Encoder):

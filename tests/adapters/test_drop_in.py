@@ -153,7 +153,9 @@ def twins(host, name):
     return build(host.ours), build(host.sionna("fec.polar"))
 
 
-every_class = pytest.mark.parametrize("name", [name for name in installed_host().ours.__all__ if name[0] == "P"])
+every_class = pytest.mark.parametrize(
+    "name", [n for n in installed_host().ours.__all__ if n[0] == "P" and "SCAN" not in n]
+)
 
 
 @every_class
@@ -190,7 +192,7 @@ def test_sionnas_public_attributes(host, name):
 def test_habits(host):
     ours, polar = host.ours, host.sionna("fec.polar")
     frozen_pos = ours.generate_5g_ranking(20, 32)[0]
-    assert ours.PolarSCLDecoder(frozen_pos, 32, 8, "CRC11", True)._job.decoder.adaptive
+    assert ours.PolarSCLDecoder(frozen_pos, 32, 8, "CRC11", True)._steps.first.decoder.adaptive
     for encoder in (ours.PolarEncoder(frozen_pos, 32), polar.PolarEncoder(frozen_pos, 32)):
         for decoder in (ours.PolarSCDecoder, ours.PolarSCLDecoder, ours.PolarBPDecoder):
             assert decoder(encoder).code == pde.PolarCode(frozen_pos, 32)

@@ -60,7 +60,6 @@ def test_a_list_that_grows_with_dynamic_frozen_bits(host):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"hard_out": False}, "plain SC"),
         ({"use_hybrid_sc": True}, "needs a code with a CRC"),
         ({"return_crc_status": True}, "needs a code with a CRC"),
         ({"ind_iil_inv": np.arange(3)}, "permutation of 4"),

@@ -1,9 +1,14 @@
+from functools import partial
+from importlib import import_module
+
 import naive
 import numpy as np
 import pytest
 from hosts import installed_host
 
 import sionna_polarde as pde
+from sionna_polarde._adapters import jobs
+from sionna_polarde._soft.smooth import Cancellation, Iterative
 
 POLAR = pde.PolarCode([0, 1, 2, 4, 8], 16)
 CONCATENATED = pde.construct_concatenated(17, 32, pde.AWGN(2), column_length=8)
@@ -18,12 +23,6 @@ CODES = [
     naive.with_dynamic_bits(pde.construct_concatenated(8, 16, pde.AWGN(2), column_length=4)),
 ]
 every_code = pytest.mark.parametrize("code", CODES, ids=repr)
-
-
-def finite_differences(function, x, weights, step=1e-6):
-    """Frames are independent, so one call moves every input of every frame."""
-    moves = step * np.eye(x.shape[1])[:, None]
-    return ((function(x + moves) - function(x - moves)) * weights).sum(axis=-1).T / (2 * step)
 
 
 @every_code
@@ -72,7 +71,7 @@ def test_decoder_gradient_against_finite_differences(host, code, mode):
     decoder = host.pair(code, "double", hard_out=False)[1]
     logits = naive.noisy_logits(code, 4, 0.9, dtype=np.float64)[1]
     weights = np.random.default_rng(0).standard_normal((4, code.k))
-    expected = finite_differences(lambda x: host.run(decoder, x), logits, weights)
+    expected = naive.finite_differences(lambda x: host.run(decoder, x), logits, weights)
     np.testing.assert_allclose(host.gradient(decoder, logits, weights, mode), expected, atol=1e-6)
 
 
@@ -84,7 +83,7 @@ def test_gradient_is_right_at_zero_and_at_equal_magnitudes(host):
     def forced(x):
         return decoder(x, host.tensor(np.ones((*x.shape[:-1], POLAR.k))))
 
-    expected = finite_differences(lambda x: host.run(forced, x), logits, weights)
+    expected = naive.finite_differences(lambda x: host.run(forced, x), logits, weights)
     np.testing.assert_allclose(host.gradient(forced, logits, weights), expected, atol=1e-6)
 
 
@@ -101,7 +100,7 @@ def test_encoder_gradient(host, code, mode):
     encoder = host.pair(code, "double")[0]
     rng = np.random.default_rng(0)
     soft, weights = rng.uniform(0.01, 0.99, (3, code.k)) ** 0.1, rng.standard_normal((3, code.n))
-    expected = finite_differences(lambda x: host.run(encoder, x), soft, weights)
+    expected = naive.finite_differences(lambda x: host.run(encoder, x), soft, weights)
     assert abs(expected).max() > 0.1
     np.testing.assert_allclose(host.gradient(encoder, soft, weights, mode), expected, atol=1e-6)
 
@@ -118,3 +117,46 @@ def test_soft_codeword_is_the_expected_codeword(host):
 def test_hard_output_has_a_zero_gradient(host, mode):
     logits = naive.noisy_logits(POLAR, 4, 1.0)[1]
     assert not host.gradient(host.pair(POLAR)[1], logits, np.ones((4, POLAR.k)), mode).any()
+
+
+ITERATIVE = [
+    ("PolarSCANDecoder", POLAR, "scan"),
+    ("PolarSCANDecoder", CONCATENATED, "scan"),
+    ("PolarBPDecoder", POLAR, "bp"),
+]
+
+
+@pytest.mark.parametrize(("name", "code", "method"), ITERATIVE)
+@pytest.mark.parametrize("return_infobits", [True, False])
+@pytest.mark.parametrize("mode", ["eager", installed_host().modes[-1]])
+def test_iterative_decoders_and_their_gradients(host, name, code, method, return_infobits, mode):
+    options = {"num_iter": 3, "return_infobits": return_infobits}
+    decoder = getattr(host.ours, name)(code, hard_out=False, precision="double", **options)
+    logits = naive.noisy_logits(code, 4, 1.1, dtype=np.float64)[1]
+    expected = pde.soft_decode(code, logits, method, **options)
+    np.testing.assert_array_equal(host.run(decoder, logits, mode=mode), expected)
+    weights = np.random.default_rng(0).standard_normal(expected.shape)
+    slopes = naive.finite_differences(lambda x: pde.soft_decode(code, x, method, **options), logits, weights)
+    np.testing.assert_allclose(host.gradient(decoder, logits, weights, mode), slopes, atol=1e-6)
+
+
+@pytest.mark.parametrize("exact", [True, False])
+@pytest.mark.parametrize(
+    ("code", "method"), [*((code, None) for code in CODES), *(case[1:] for case in ITERATIVE)], ids=repr
+)
+def test_the_plain_operations_have_the_kernels_gradient(host, code, method, exact):
+    ops = import_module(f"{host.ours.__name__}._backend").OPS
+    u, frames = naive.noisy_logits(code, 5, 1.1, dtype=np.float64)
+    decoder = Iterative(code, exact, method, 3, code.k) if method else Cancellation(code, exact, True)
+    frames = frames if method else np.hstack([frames, 2.0 * u - 1])
+    weights = np.random.default_rng(0).standard_normal(u.shape)
+    plain = partial(decoder.in_plain_operations, ops)
+    np.testing.assert_allclose(host.run(plain, frames), jobs.run(decoder, frames), atol=1e-9)
+    expected = jobs.run(jobs.GradientJob(decoder), np.hstack([frames, weights]))
+    np.testing.assert_allclose(host.gradient(plain, frames, weights), expected, atol=1e-9)
+
+
+def test_a_lists_logits_warn_that_they_have_no_gradient(host):
+    decoder, logits = host.pair(POLAR, hard_out=False, list_size=4)[1], naive.noisy_logits(POLAR, 4, 1.0)[1]
+    with pytest.warns(UserWarning, match="zero gradient"):
+        assert not host.gradient(decoder, logits, np.ones((4, POLAR.k))).any()

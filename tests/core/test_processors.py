@@ -15,7 +15,8 @@ AVX512 = {"NUMBA_CPU_NAME": "skylake-avx512", "NUMBA_CPU_FEATURES": "+avx512f,+a
 COMPILE_ONLY = """
 import sys, numba, numpy as np, sionna_polarde as pde
 from llvmlite import binding
-from sionna_polarde._coding import decoding, lists, propagation
+from sionna_polarde._coding import decoding, lists
+from sionna_polarde._soft import smooth
 
 def compile_instead_of(module, name):
     kernel = getattr(module, name)
@@ -35,12 +36,12 @@ def compile_instead_of(module, name):
 
 compile_instead_of(decoding, "decode_frames")
 compile_instead_of(lists, "decode_lists")
-compile_instead_of(propagation, "propagate_frames")
+compile_instead_of(smooth, "run_circuit")
 code, llr = pde.PolarCode([0], 2), np.ones((1, 2), np.float32)
 pde.decode(code, llr)
 pde.decode(code, llr, list_size=2)
 pde.decode(code, llr.astype(np.int8), quantization=pde.FixedPoint(6))
-propagation.Propagation(code).decode_into(llr, llr[:, :1].copy())
+pde.soft_decode(code, llr, "scan")
 """
 
 

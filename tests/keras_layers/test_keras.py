@@ -90,13 +90,13 @@ def test_configs_of_version_2_open_and_are_still_written():
     assert set(stored) == set(layers.__all__)
     for name, (config, given, expected) in stored.items():
         layer = getattr(layers, name).from_config(config)
-        assert layer.get_config() == config
+        assert layer.get_config().items() >= config.items()
         np.testing.assert_allclose(layer(np.float32(given)), expected, atol=1e-4)
 
 
 def test_fixed_point_in_a_config():
     layer = layers.PolarSCDecoder(CODES[0], quantization=pde.FixedPoint(3, 1, 16))
-    assert layers.PolarSCDecoder.from_config(json.loads(json.dumps(layer.get_config())))._job == layer._job
+    assert layers.PolarSCDecoder.from_config(json.loads(json.dumps(layer.get_config())))._steps == layer._steps
 
 
 def test_5g_link_in_a_keras_file_and_a_saved_model(tmp_path):
@@ -229,3 +229,18 @@ def test_link_as_sionna_0_19_users_write_it():
             return bits, self.decoder(ebno_db * (2 * self.encoder(bits) - 1))
 
     assert float(utils.sim_ber(Link(), [5.0], 100, 2, verbose=False)[1][0]) == 0
+
+
+@pytest.mark.parametrize("options", [{"num_iter": 2, "check_node": "minsum"}, {"return_state": True}], ids=str)
+def test_code_bit_logits_in_a_keras_file_and_a_saved_model(options, tmp_path):
+    code = pde.construct_concatenated(9, 16, pde.AWGN(2), column_length=8)
+    given, logits = keras.Input([16]), naive.noisy_logits(code, 5, 1.0)[1]
+    model = keras.Model(given, layers.PolarSCANDecoder(code, hard_out=False, return_infobits=False, **options)(given))
+    model.save(tmp_path / "scan.keras")
+    model.export(str(tmp_path / "export"))
+    expected = pde.soft_decode(code, logits, "scan", **{} if "return_state" in options else options)
+    for restored in (
+        keras.models.load_model(tmp_path / "scan.keras"),
+        tf.saved_model.load(str(tmp_path / "export")).serve,
+    ):
+        np.testing.assert_allclose(tf.nest.flatten(restored(logits))[0], expected, rtol=1e-4, atol=1e-4)

@@ -58,3 +58,13 @@ def test_the_plain_backend_calls_no_kernel():
     assert "XlaCallModule" in operations(layers.PolarSCDecoder(POLAR), 128)
     plain = operations(layers.PolarSCDecoder(POLAR, backend="ops"), 128)
     assert not {"XlaCallModule", "PyFuncStateless", "EagerPyFunc"} & set(plain)
+
+
+@pytest.mark.parametrize("hard_out", [True, False])
+def test_graph_does_not_grow_with_the_number_of_distinct_columns(hard_out):
+    palette = list(pde.palette(column_length=16))[1:-1]
+    shifted = [pde.ColumnCode(np.roll(column.generator, shift, axis=1)) for column in palette for shift in (1, 3, 5)]
+    few, many = (pde.ConcatenatedCode((columns * 64)[:64]) for columns in (shifted[::4], shifted))
+    assert len(set(many.column_codes)) > 3 * len(set(few.column_codes))
+    sizes = [len(operations(HOST.pair(code, backend="ops", hard_out=hard_out)[1], 1024)) for code in (few, many)]
+    assert sizes[1] < 1.3 * sizes[0]

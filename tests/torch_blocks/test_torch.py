@@ -31,12 +31,10 @@ def test_gradcheck(code):
 
 def test_operators_meet_pytorchs_contract():
     encoder, decoder = HOST.pair(CODES[0], hard_out=False)
-    bits, llr = torch.ones(3, 8), torch.linspace(-3, 3, 48).reshape(3, 16).requires_grad_()
-    for operator, arguments in (
-        (_operators.run_operator, (bits.clone().requires_grad_(), encoder._handle, 16, "")),
-        (_operators.soft_operator, (llr, bits, decoder._handle, 8, True, "")),
-    ):
-        assert set(torch.library.opcheck(operator, arguments).values()) == {"SUCCESS"}
+    bits, llr = torch.ones(3, 8), torch.linspace(-3, 3, 48).reshape(3, 16)
+    for frames, step in ((bits, encoder._handles.first), (torch.cat([llr, bits], 1), decoder._handles.taught)):
+        arguments = frames.detach().requires_grad_(), *step, ""
+        assert set(torch.library.opcheck(_operators.run_operator, arguments).values()) == {"SUCCESS"}
 
 
 def test_kernels_work_on_the_tensors_own_memory(monkeypatch):
@@ -90,7 +88,7 @@ def test_a_graph_from_elsewhere_cannot_reach_the_wrong_kernel():
     with pytest.raises(LookupError, match="another process"):
         _operators.run(torch.ones(1, 8), 0, 16, "")
     with pytest.raises(ValueError, match="do not fit"):
-        _operators.run(torch.ones(1, 7), PolarEncoder(CODES[0])._handle, 16, "")
+        _operators.run(torch.ones(1, 7), *PolarEncoder(CODES[0])._handles.first, "")
 
 
 def test_a_state_can_be_copied_and_averaged():
@@ -163,8 +161,7 @@ def test_vmap_and_func(code):
 
 
 def test_cuda_graphs_are_told_to_leave_the_operators_out():
-    for name in ("run", "soft", "gradient"):
-        assert torch.Tag.cudagraph_unsafe in getattr(torch.ops.sionna_polarde, name).default.tags
+    assert torch.Tag.cudagraph_unsafe in torch.ops.sionna_polarde.run.default.tags
 
 
 def test_backward_on_an_accelerator():

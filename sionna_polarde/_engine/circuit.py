@@ -1,0 +1,40 @@
+"""The plain arrays of a circuit: a soft decoder, written out as operations on numbered vectors of LLRs."""
+
+from typing import NamedTuple
+
+from .._basics.types import Array
+
+# Operations. XOR multiplies two signs and FLIP an LLR by a sign. EXTRINSIC takes a word: a row for each coordinate.
+COPY, ADD, XOR, FLIP, CHECK, EXTRINSIC = range(6)
+# Circuit.steps. ROWS and ENTRIES are ranges, and GROUP is the number of rows that belong together.
+OPERATION, IS_EXACT, ROWS, GROUP, ENTRIES, RESULTS = 0, 1, 2, 4, 5, 7
+# Circuit.rows.
+TARGET, FIRST, SECOND = range(3)
+
+
+class Circuit(NamedTuple):
+    """The vectors start with the inputs, then leave room for a gradient of each output, then hold the constants."""
+
+    steps: Array  # rows with one operation, of which none reads what another writes
+    rows: Array
+    loop: tuple[int, int]  # a range of steps that is repeated
+    inputs: int
+    outputs: Array
+    constants: Array
+    vectors: int
+    limit: float  # where CHECK cuts its inputs
+    bounds: Array  # of each trellis entry's edges; see _codes/passes.py
+    edges: Array
+    results: Array  # for each coordinate, the entry that completes a 0
+
+
+class Memory(NamedTuple):
+    """For one thread. All from `slopes` on is empty unless a gradient is wanted."""
+
+    values: Array
+    costs: Array  # a trellis
+    rows: Array
+    slopes: Array  # of the loss, at each of the values
+    cost_slopes: Array
+    weights: Array  # of one entry's edges
+    trail: Array  # the inputs that the way back needs, in the order of their use

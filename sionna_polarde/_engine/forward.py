@@ -1,0 +1,133 @@
+"""Run a circuit on 16 frames."""
+
+import numpy as np
+
+from .._basics.types import Array
+from .circuit import (
+    ADD,
+    CHECK,
+    COPY,
+    ENTRIES,
+    EXTRINSIC,
+    FIRST,
+    FLIP,
+    GROUP,
+    IS_EXACT,
+    OPERATION,
+    RESULTS,
+    ROWS,
+    SECOND,
+    TARGET,
+    Circuit,
+    Memory,
+)
+from .plan import LEFT, RIGHT, START, STOP
+from .rules import box_plus, certain, cost_of_zero, logarithm, odds, soft_least
+from .shuffles import halves, pair
+from .simd import full, inline, load, min_sum, never_inline, no_unrolling, routine, smaller, store
+from .vector import Vector, maximum, minimum
+
+_index = np.uint64
+
+
+@inline
+def operand(circuit: Circuit, values: Array, row: int, column: int) -> Vector:
+    return load(values, circuit.rows[_index(row), column])
+
+
+@inline
+def edge_cost(circuit: Circuit, costs: Array, edge: int) -> Vector:
+    return load(costs, circuit.edges[_index(edge), LEFT]) + load(costs, circuit.edges[_index(edge), RIGHT])
+
+
+@inline
+def set_leaf(costs: Array, coordinate: int, llr: Vector) -> None:
+    store(costs, 2 * coordinate, cost_of_zero(llr))
+    store(costs, 2 * coordinate + 1, maximum(llr, 0.0))
+
+
+@routine
+def fill_trellis(circuit: Circuit, step: int, costs: Array) -> None:
+    """From its leaves."""
+    never_inline()
+    steps = circuit.steps
+    entry, exact = 2 * steps[step, GROUP], steps[step, IS_EXACT]
+    store(costs, entry, 0.0)
+    store(costs, entry + 1, certain(costs))
+    entry += 2
+    for row in range(steps[step, ENTRIES + START], steps[step, ENTRIES + STOP]):
+        first, stop = np.int64(circuit.bounds[_index(row)]), np.int64(circuit.bounds[_index(row + 1)])
+        least = head = edge_cost(circuit, costs, first)
+        for edge in range(first + 1, stop):
+            least = minimum(least, edge_cost(circuit, costs, edge))
+            no_unrolling()
+        if exact and stop == first + 2:
+            least = soft_least(head, edge_cost(circuit, costs, first + 1))
+        elif exact and stop > first + 2:  # an even number
+            total, both = full(pair(head, head), 0.0), pair(least, least)
+            for edge in range(first, stop, 2):
+                total = total + odds(pair(edge_cost(circuit, costs, edge), edge_cost(circuit, costs, edge + 1)) - both)
+                no_unrolling()
+            low, high = halves(total)
+            least = least - logarithm(low + high)
+        store(costs, entry, least)
+        entry += 1
+
+
+@inline
+def _extrinsics(circuit: Circuit, step: int, values: Array, costs: Array) -> None:
+    length, results = circuit.steps[step, GROUP], circuit.steps[step, RESULTS]
+    for first in range(circuit.steps[step, ROWS + START], circuit.steps[step, ROWS + STOP], length):
+        for j in range(length):
+            set_leaf(costs, j, operand(circuit, values, first + j, FIRST))
+        fill_trellis(circuit, step, costs)
+        for j in range(length):
+            zero = circuit.results[results + j]
+            store(values, circuit.rows[first + j, TARGET], load(costs, zero + 1) - load(costs, zero))
+
+
+@inline
+def _checks(circuit: Circuit, start: int, stop: int, exact: bool, values: Array) -> None:
+    for row in range(start, stop):
+        a, b = operand(circuit, values, row, FIRST), operand(circuit, values, row, SECOND)
+        if circuit.limit < np.inf:
+            a, b = smaller(a, full(a, circuit.limit)), smaller(b, full(b, circuit.limit))
+        store(values, circuit.rows[_index(row), TARGET], box_plus(a, b) if exact else min_sum(a, b))
+
+
+@inline
+def kept_columns(operation: int) -> tuple[int, int]:
+    """The range of a row's columns whose values go on the trail."""
+    first = SECOND if operation == FLIP else FIRST
+    return first, first + (2 if operation == CHECK else 1 if operation in (FLIP, EXTRINSIC) else 0)
+
+
+@routine
+def run_steps(circuit: Circuit, memory: Memory, first: int, last: int, top: int) -> int:
+    """top is the length of the trail, and the new one is returned."""
+    never_inline()
+    values, rows = memory.values, circuit.rows
+    for step in range(first, last):
+        own = circuit.steps[_index(step)]
+        operation, start, stop = own[OPERATION], own[ROWS + START], own[ROWS + STOP]
+        if len(memory.trail):
+            for column in range(*kept_columns(operation)):
+                for row in range(start, stop):
+                    store(memory.trail, top + row - start, operand(circuit, values, row, column))
+                top += stop - start
+        if operation == CHECK:
+            _checks(circuit, start, stop, own[IS_EXACT] != 0, values)
+        elif operation == ADD:
+            for row in range(start, stop):
+                total = operand(circuit, values, row, FIRST) + operand(circuit, values, row, SECOND)
+                store(values, rows[_index(row), TARGET], total)
+        elif operation == EXTRINSIC:
+            _extrinsics(circuit, step, values, memory.costs)
+        elif operation == COPY:
+            for row in range(start, stop):
+                store(values, rows[_index(row), TARGET], operand(circuit, values, row, FIRST))
+        else:
+            for row in range(start, stop):
+                product = operand(circuit, values, row, FIRST) * operand(circuit, values, row, SECOND)
+                store(values, rows[_index(row), TARGET], product)
+    return top

@@ -1,0 +1,1 @@
+"""Soft outputs on the kernels, with their gradients."""
