@@ -17,8 +17,8 @@ class Point(NamedTuple):
     predicted: float
 
 
-def add_options(parser: argparse.ArgumentParser, plot: str) -> None:
-    parser.add_argument("--errors", type=int, default=500, help="block errors to count at each point")
+def add_options(parser: argparse.ArgumentParser, plot: str, errors: int = 500) -> None:
+    parser.add_argument("--errors", type=int, default=errors, help="block errors to count at each point")
     parser.add_argument("--plot", default=plot, help="where to save the plot")
 
 

@@ -21,6 +21,8 @@ CASES = {  # script: the Sionna it needs, its arguments, and what it must print
     "qam_link.py": (1, "--n 64 --errors 10", r"designed for this link +7.5 "),
     "mimo_ofdm.py": (1, "--n 64 --errors 5", r"concatenated +Eb/N0 +1.0 dB +BLER 0\."),
     "neural_demapper.py": (1, "--n 64 --steps 400", r"trained to standard: 0\.[0-4]"),
+    "autoencoder.py": (1, "--n 64 --steps 300 --frames 2000", r"learnt .* BLER 0\.[0-3].*\nand a code"),
+    "iterative_receiver.py": (1, "--n 32 --errors 10", r"concatenated.* gain \d"),
     "keras_fit.py": (1, "--n 32", r"before 0\.[1-9].*after 0\.0"),
     "polar_5g.py": (MAJOR or 1, "--n 40 --batch 100 --batches 2", r"SC +Sionna +(\d.*)\nSC +sionna_polarde +\1\n"),
     "benchmarks/polar_5g_speed.py": (MAJOR or 1, "--quick", "BP, ours"),
@@ -31,7 +33,9 @@ CASES = {  # script: the Sionna it needs, its arguments, and what it must print
     "benchmarks/growing_lists.py": (None, "--quick", "adaptive=True adds"),
     "benchmarks/best_codes.py": (1, "--quick", "50 iterations"),
     "benchmarks/tensorflow_speed.py": (1, "--quick", "time per bit"),
-    "benchmarks/link_and_training.py": (1, "--quick", "training step"),
+    "benchmarks/link_speed.py": (1, "--quick", "whole link"),
+    "benchmarks/training.py": (1, "--quick", "memory above"),
+    "benchmarks/soft_outputs.py": (None, "--quick", "errors stated"),
     "benchmarks/torch_speed.py": (2, "--quick", "PolarSCLDecoder"),
 }
 

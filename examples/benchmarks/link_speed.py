@@ -1,11 +1,11 @@
-"""A whole QPSK link in sim_ber with Sionna's blocks and with ours, and the cost of a training step; all under XLA."""
+"""A whole QPSK link in sim_ber with Sionna's blocks and with ours, under XLA."""
 
 import sys
 from functools import partial
 from pathlib import Path
 
 import tensorflow as tf
-from harness import CHANNEL, in_new_process, is_quick, race, report, seconds
+from harness import CHANNEL, is_quick, race, report, seconds
 from sionna.phy.fec import polar as sionna_polar
 from sionna.phy.utils import sim_ber
 
@@ -17,25 +17,6 @@ from link import awgn_link
 
 QUICK = is_quick(__doc__)
 N, BATCH = (32, 16) if QUICK else (1024, 2048)
-TRAINING = """
-import tensorflow as tf
-from sionna_polarde import layers
-code = pde.construct_{kind}({n} // 2, {n}, pde.AWGN(2.5))
-decoder = layers.{layer}(code, hard_out=False)
-bits = tf.round(tf.random.uniform([256, code.k]))
-llr = tf.constant(pde.AWGN(2.5).transmit(code.encode(bits)))
-
-@tf.function(jit_compile=True, autograph=False)
-def step(llr, bits):
-    with tf.GradientTape() as tape:
-        tape.watch(llr)
-        loss = tf.nn.sigmoid_cross_entropy_with_logits(bits, decoder(llr, bits))
-    return tape.gradient(loss, llr)
-
-began = time.perf_counter()
-step(llr, bits)
-print(f"    first step: {{time.perf_counter() - began:.1f}} s", file=__import__("sys").stderr)
-"""
 
 
 def main() -> None:
@@ -57,14 +38,6 @@ def main() -> None:
     for name, elapsed in times.items():
         report(f"link with {name}", 10 * BATCH * code.k / elapsed / 1e6, "Mb/s")
     report("speed-up of the whole link", times["Sionna's blocks"] / times["our layers"], "x")
-    report("memory of a process that has imported TensorFlow", in_new_process("import tensorflow", "")[1], "MB")
-    kinds = {"polar": "PolarSCDecoder"} | ({} if QUICK else {"concatenated": "ConcatenatedPolarDecoder"})
-    for kind, layer in kinds.items():
-        elapsed, memory = in_new_process(
-            TRAINING.format(kind=kind, layer=layer, n=N), "[step(llr, bits) for _ in range(10)]"
-        )
-        report(f"training step, {kind}, batch 256", 100 * elapsed, "ms")
-        report("    peak memory of the process", memory, "MB")
 
 
 if __name__ == "__main__":
