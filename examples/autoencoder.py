@@ -12,7 +12,7 @@ from sionna.phy.utils import complex_normal
 import sionna_polarde as pde
 from sionna_polarde.layers import ConcatenatedPolarDecoder, ConcatenatedPolarEncoder
 
-LEVELS, NOISE_POWER, PHASE_NOISE = 4, 0.1, 0.2  # bits per symbol; the phase's deviation is in radians
+LEVELS, NOISE_POWER, PHASE_NOISE = 4, 0.125, 0.2  # bits per symbol; the phase's deviation is in radians
 
 
 def main() -> None:
@@ -78,7 +78,8 @@ def main() -> None:
 
     bits = source([2000, n])
     measured = pde.EmpiricalChannel.per_level(learnt(bits), bits, LEVELS)
-    report("and a code designed for them", pde.construct_concatenated(k, n, measured), learnt)
+    scales = tf.constant([level.scale for level in measured.channels] * (n // LEVELS))  # the design is for true LLRs
+    report("and a code designed for them", pde.construct_concatenated(k, n, measured), lambda c: scales * learnt(c))
 
 
 if __name__ == "__main__":

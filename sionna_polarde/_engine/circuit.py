@@ -10,6 +10,7 @@ COPY, ADD, XOR, FLIP, CHECK, EXTRINSIC = range(6)
 OPERATION, IS_EXACT, ROWS, GROUP, ENTRIES, RESULTS = 0, 1, 2, 4, 5, 7
 # Circuit.rows.
 TARGET, FIRST, SECOND = range(3)
+STRIP = 32  # exact checks that are made together
 
 
 class Circuit(NamedTuple):
@@ -32,7 +33,7 @@ class Memory(NamedTuple):
     """For one thread. All from `slopes` on is empty unless a gradient is wanted."""
 
     values: Array
-    costs: Array  # a trellis
+    costs: Array  # a trellis, or two vectors for each row of a strip
     rows: Array
     slopes: Array  # of the loss, at each of the values
     cost_slopes: Array

@@ -17,14 +17,15 @@ from .circuit import (
     RESULTS,
     ROWS,
     SECOND,
+    STRIP,
     TARGET,
     Circuit,
     Memory,
 )
 from .plan import LEFT, RIGHT, START, STOP
-from .rules import box_plus, certain, cost_of_zero, logarithm, odds, soft_least
+from .rules import box_plus_end, box_plus_middle, box_plus_start, certain, cost_of_zero, logarithm, odds, soft_least
 from .shuffles import halves, pair
-from .simd import full, inline, load, min_sum, never_inline, no_unrolling, routine, smaller, store
+from .simd import full, inline, load, min_sum, never_inline, no_unrolling, routine, smaller, sorted_magnitudes, store
 from .vector import Vector, maximum, minimum
 
 _index = np.uint64
@@ -87,12 +88,31 @@ def _extrinsics(circuit: Circuit, step: int, values: Array, costs: Array) -> Non
 
 
 @inline
-def _checks(circuit: Circuit, start: int, stop: int, exact: bool, values: Array) -> None:
-    for row in range(start, stop):
-        a, b = operand(circuit, values, row, FIRST), operand(circuit, values, row, SECOND)
-        if circuit.limit < np.inf:
-            a, b = smaller(a, full(a, circuit.limit)), smaller(b, full(b, circuit.limit))
-        store(values, circuit.rows[_index(row), TARGET], box_plus(a, b) if exact else min_sum(a, b))
+def _inputs_of_check(circuit: Circuit, values: Array, row: int) -> tuple[Vector, Vector]:
+    a, b = operand(circuit, values, row, FIRST), operand(circuit, values, row, SECOND)
+    if circuit.limit < np.inf:
+        return smaller(a, full(a, circuit.limit)), smaller(b, full(b, circuit.limit))
+    return a, b
+
+
+@routine
+def _box_plus_rows(circuit: Circuit, start: int, stop: int, values: Array, spare: Array) -> None:
+    """In several short loops, because a processor cannot overlap the rounds of one long one."""
+    never_inline()
+    for first in range(start, stop, STRIP):
+        count = min(STRIP, stop - first)
+        for i in range(count):
+            a, b = _inputs_of_check(circuit, values, first + i)
+            small, large = sorted_magnitudes(a, b)
+            store(spare, 2 * i, small)
+            store(spare, 2 * i + 1, large - small)
+        for i in range(0, 2 * count, 2):
+            store(spare, i, box_plus_start(load(spare, i)))
+        for i in range(0, 2 * count, 2):
+            store(spare, i, box_plus_middle(load(spare, i + 1), load(spare, i)))
+        for i in range(count):
+            a, b = _inputs_of_check(circuit, values, first + i)
+            store(values, circuit.rows[_index(first + i), TARGET], box_plus_end(a, b, load(spare, 2 * i)))
 
 
 @inline
@@ -115,8 +135,12 @@ def run_steps(circuit: Circuit, memory: Memory, first: int, last: int, top: int)
                 for row in range(start, stop):
                     store(memory.trail, top + row - start, operand(circuit, values, row, column))
                 top += stop - start
-        if operation == CHECK:
-            _checks(circuit, start, stop, own[IS_EXACT] != 0, values)
+        if operation == CHECK and own[IS_EXACT]:
+            _box_plus_rows(circuit, start, stop, values, memory.costs)
+        elif operation == CHECK:
+            for row in range(start, stop):
+                a, b = _inputs_of_check(circuit, values, row)
+                store(values, rows[_index(row), TARGET], min_sum(a, b))
         elif operation == ADD:
             for row in range(start, stop):
                 total = operand(circuit, values, row, FIRST) + operand(circuit, values, row, SECOND)

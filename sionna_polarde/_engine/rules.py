@@ -101,10 +101,24 @@ def log_ratio_series(z: Vector) -> Vector:
 def box_plus(a: Vector, b: Vector) -> Vector:
     """2 atanh(tanh(a/2) tanh(b/2)), as the smaller magnitude plus one logarithm of a ratio."""
     small, large = sorted_magnitudes(a, b)
+    return box_plus_end(a, b, box_plus_middle(large - small, box_plus_start(small)))
+
+
+@inline
+def box_plus_start(small: Vector) -> Vector:
     scale, excess = _exp_parts(minimum(small, 20.0), -2.0)
-    loss = scale * excess + (scale - 1.0)
-    scale, excess = _exp_parts(minimum(large - small, 40.0), 1.0)
-    z = loss / ((scale * excess + scale) * 2.0 + (loss + 2.0))
+    return scale * excess + (scale - 1.0)
+
+
+@inline
+def box_plus_middle(gap: Vector, loss: Vector) -> Vector:
+    scale, excess = _exp_parts(minimum(gap, 40.0), 1.0)
+    return loss / ((scale * excess + scale) * 2.0 + (loss + 2.0))
+
+
+@inline
+def box_plus_end(a: Vector, b: Vector, z: Vector) -> Vector:
+    small, large = sorted_magnitudes(a, b)
     size = copy_sign(log_ratio_series(z) * z + small, from_bits(as_bits(a) ^ as_bits(b)))
     return where_less(large, TINY_SINGLE if is_single(a) else TINY_DOUBLE, a * b * 0.5, size)
 

@@ -13,7 +13,7 @@ from .._codes.base import Code
 from .._codes.kernel import ARIKAN
 from .._coding.planning import plan_for
 from .._coding.workspace import KEPT_BYTES, PerThread
-from .._engine.circuit import ENTRIES, GROUP, OPERATION, ROWS, Circuit, Memory
+from .._engine.circuit import ENTRIES, GROUP, OPERATION, ROWS, STRIP, Circuit, Memory
 from .._engine.forward import kept_columns
 from .._engine.memory import aligned
 from .._engine.plan import CRC_FAILED, DECODED, HAS_NAN, START, STOP
@@ -76,7 +76,9 @@ class Smooth(ABC):
     def _on_kernels(self, frames: Array, out: Array, threads: int | None, backward: bool) -> Array:
         (circuit, repeats), frames, has_nan = self._circuit(), checks.read_only(frames), np.empty(len(frames), bool)
         steps, as_given = circuit.steps, plan_for(self.code).layout._replace(as_received=True)
-        costs = int((2 * steps[:, GROUP] + 2 + steps[:, ENTRIES + STOP] - steps[:, ENTRIES + START]).max(initial=0))
+        costs = int(
+            (2 * steps[:, GROUP] + 2 + steps[:, ENTRIES + STOP] - steps[:, ENTRIES + START]).max(initial=2 * STRIP)
+        )
         sizes, places = [0, 0, 0, 0], circuit.outputs
         if backward:
             trail = _trail_length(circuit, repeats)
