@@ -1,11 +1,12 @@
 """Polar and concatenated polar codes for Sionna, designed by density evolution."""
 
+from ._analysis.bounds import bit_error_bounds
 from ._analysis.distance import Distance, minimum_distance
+from ._analysis.limits import meta_converse, normal_approximation, rcu_bound
 from ._analysis.prediction import (
     bit_error_probabilities,
     bler_bound,
     column_error_probabilities,
-    normal_approximation,
     predict_bler,
 )
 from ._analysis.search import Design, find_design_snr, find_largest_k
@@ -67,6 +68,7 @@ __all__ = [
     "Rayleigh",
     "SimulationResult",
     "SweepResult",
+    "bit_error_bounds",
     "bit_error_probabilities",
     "bler_bound",
     "column_error_probabilities",
@@ -85,10 +87,12 @@ __all__ = [
     "load",
     "load_kernels",
     "load_sweep",
+    "meta_converse",
     "minimum_distance",
     "normal_approximation",
     "palette",
     "predict_bler",
+    "rcu_bound",
     "set_num_threads",
     "simulate",
     "soft_decode",

@@ -1,25 +1,38 @@
 """Error rates without simulation."""
 
-import math
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from .._basics import checks
 from .._basics.types import Array
-from .._channels.base import Channel, check_channel
-from .._channels.binary import BEC
+from .._channels.base import Channel
 from .._codes.base import Code, check_code
 from .._codes.kernel import stages
+from .._coding.fixed_point import FixedPoint
 from .._construction.estimates import as_received, best_column_errors, check_estimate, log_column_errors
 from .._density.grid import Grid
+from .._density.model import Model
 from .._density.reliability import choose_model, reliability
+from .._density.rivals import column_error
 from .._density.skeleton import Skeleton
+from .._density.walk import evolve
+from .luck import chance_of_any
+
+_SHARES, _POINTS = 32, 1024
+_LEAST_SAMPLED = 1e-13  # rarer errors come near the end of the grid
 
 
 def bit_error_probabilities(
-    n: int, channel: Channel, *, kernel: Any = None, method: str = "density", grid: Grid | None = None, seed: int = 0
+    n: int,
+    channel: Channel,
+    *,
+    kernel: Any = None,
+    method: str = "density",
+    grid: Grid | None = None,
+    seed: int = 0,
+    check_node: str | None = None,
+    quantization: FixedPoint | None = None,
 ) -> Array:
     """The paper's E_i as float64 [n]: the probability that SC gets bit i wrong when all before it are right.
 
@@ -27,56 +40,102 @@ def bit_error_probabilities(
     >>> bit_error_probabilities(4, BEC(0.5))
     array([0.46875, 0.28125, 0.21875, 0.03125])
     """
+    skeleton = whole_skeleton(n, kernel)
+    model = choose_model(channel, skeleton, grid, method, seed, check_node, quantization)
+    return np.exp(reliability(model, channel, skeleton).log_pair_errors[:, 0])
+
+
+def whole_skeleton(n: int, kernel: Any) -> Skeleton:
     skeleton = Skeleton(stages(kernel, checks.length(n)))
     if skeleton.length != n:
         raise ValueError(f"n must be a power of 2, or what the kernels give ({skeleton.length}); got {n}")
-    return np.exp(
-        reliability(choose_model(channel, skeleton, grid, method, seed), channel, skeleton).log_pair_errors[:, 0]
-    )
+    return skeleton
 
 
 def column_error_probabilities(
-    code: Code, channel: Channel, *, estimate: str = "weights", grid: Grid | None = None
+    code: Code,
+    channel: Channel,
+    *,
+    estimate: str = "weights",
+    grid: Grid | None = None,
+    check_node: str | None = None,
+    quantization: FixedPoint | None = None,
 ) -> Array:
     """The terms of `bler_bound`: one for each column, or for each bit of a polar code (0 where frozen)."""
-    return _column_errors(code, channel, estimate, grid)[0]
+    skeleton = Skeleton.of(check_code(code))
+    model = choose_model(channel, skeleton, grid, check_node=check_node, quantization=quantization)
+    pairs = reliability(model, channel, skeleton, code._dimensions > 0).log_pair_errors
+    return _column_errors(code, skeleton, pairs, check_estimate(estimate))[0]
 
 
-def bler_bound(code: Code, channel: Channel, *, estimate: str = "weights", grid: Grid | None = None) -> float:
+def bler_bound(
+    code: Code,
+    channel: Channel,
+    *,
+    estimate: str = "weights",
+    grid: Grid | None = None,
+    check_node: str | None = None,
+    quantization: FixedPoint | None = None,
+) -> float:
     """The paper's sum over information bits or columns. It bounds SC's block error rate and can exceed 1."""
-    return float(column_error_probabilities(code, channel, estimate=estimate, grid=grid).sum())
+    terms = column_error_probabilities(
+        code, channel, estimate=estimate, grid=grid, check_node=check_node, quantization=quantization
+    )
+    return float(terms.sum())
 
 
-def predict_bler(code: Code, channel: Channel, *, estimate: str = "weights", grid: Grid | None = None) -> float:
-    """The best estimate, in [0, 1], of the block error rate under SC decoding with the exact check node.
+def predict_bler(
+    code: Code,
+    channel: Channel,
+    *,
+    estimate: str = "weights",
+    grid: Grid | None = None,
+    check_node: str | None = None,
+    quantization: FixedPoint | None = None,
+) -> float:
+    """The best estimate, in [0, 1], of the block error rate under SC with this check_node or quantization.
 
     It predicts SC, also for a code with a CRC or designed for a list. A list decoder does better: simulate it.
     """
-    return prediction_and_bound(code, channel, estimate, grid)[0]
-
-
-def prediction_and_bound(
-    code: Code, channel: Channel, estimate: str = "weights", grid: Grid | None = None
-) -> tuple[float, float]:
-    """`predict_bler` and `bler_bound` from one density evolution."""
-    bounds, errors = _column_errors(code, channel, estimate, grid)
-    with np.errstate(divide="ignore"):
-        return float(0.0 - np.expm1(np.log1p(-errors).sum())), float(bounds.sum())
-
-
-def normal_approximation(k: int, n: int, channel: Channel) -> float:
-    """About the least block error rate of any (n, k) code: the approximation of Polyanskiy, Poor and Verdú."""
-    k, n = checks.dimensions(k, n)
-    margin = n * check_channel(channel).capacity - k + (0 if isinstance(channel, BEC) else math.log2(n) / 2)
-    return float(ndtr(-margin / max(math.sqrt(n * channel.dispersion), 1e-300)))
-
-
-def _column_errors(code: Code, channel: Channel, estimate: str, grid: Grid | None) -> tuple[Array, Array]:
-    """For each column, the term of the bound and the best estimate."""
-    check_estimate(estimate)
-    skeleton = Skeleton.of(check_code(code))
+    skeleton, estimate = Skeleton.of(check_code(code)), check_estimate(estimate)
+    model = choose_model(channel, skeleton, grid, check_node=check_node, quantization=quantization)
     carries = code._dimensions > 0
-    pairs = reliability(choose_model(channel, skeleton, grid), channel, skeleton, carries).log_pair_errors
+    if not code.systematic:  # an error after the last payload bit spoils only the CRC
+        carries[code.message_pos[: code.k].max(initial=-1) // code.column_length + 1 :] = False
+    uncoded = carries & (code._dimensions == code.column_length)
+
+    def errors_on(own: Channel, matter: Array) -> Array:
+        pairs = reliability(model, own, skeleton, matter | uncoded, uncoded).log_pair_errors
+        return np.where(uncoded, np.exp(pairs[:, 0]), _column_errors(code, skeleton, pairs, estimate)[1] * matter)
+
+    errors = errors_on(channel, carries)
+    if estimate == "weights" and errors[~uncoded].sum() > _LEAST_SAMPLED:
+        factor = _true_over_estimated(code, channel, model, skeleton, errors * ~uncoded)
+        with np.errstate(divide="ignore"):  # as a rate, so that no error passes 1
+            errors = np.where(uncoded, errors, -np.expm1(factor * np.log1p(-errors)))
+    return chance_of_any(errors, errors_on, channel, code.n)
+
+
+def _true_over_estimated(code: Code, channel: Channel, model: Model, skeleton: Skeleton, errors: Array) -> float:
+    """The weight distribution does not tell how a column's rivals overlap. So take columns by their share of the
+    errors, and integrate over their rows.
+    """
+    shares = np.searchsorted(np.cumsum(errors), (np.arange(_SHARES) + 0.5) / _SHARES * errors.sum())
+    counts, factor = np.bincount(shares, minlength=len(errors)), 0.0
+    for columns, _, (rows, members) in evolve(model, skeleton.root(model, channel), skeleton.kernels, counts > 0):
+        for column, own in zip(columns, members, strict=True):
+            used, places = np.unique(np.broadcast_to(own, code.column_length), return_inverse=True)
+            words, error = code._palette[code._assignment[column]], errors[column]
+            if words.k > 1 or len(used) > 1:
+                densities = [model.density(rows[row:]) for row in used]
+                error = column_error(words, densities, places, counts[column] * _POINTS, column)
+            rates = np.log1p(-np.minimum([error, errors[column]], 0.99))
+            factor += counts[column] / _SHARES * rates[0] / rates[1]
+    return factor
+
+
+def _column_errors(code: Code, skeleton: Skeleton, pairs: Array, estimate: str) -> tuple[Array, Array]:
+    """For each column, the term of the bound and the best estimate."""
     hidden = skeleton.row_masks(skeleton.hidden)
     bounds, best = np.ones(skeleton.columns), np.ones(skeleton.columns)
     for erased in np.unique(hidden).tolist():

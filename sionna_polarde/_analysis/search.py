@@ -91,4 +91,5 @@ def _target(target_bler: float) -> float:
 
 
 def _predict(code: Code, channel: Channel, options: dict[str, Any]) -> float:
-    return predict_bler(code, channel, **{name: options[name] for name in ("grid", "estimate") if name in options})
+    shared = options.keys() & {"grid", "estimate", "check_node", "quantization"}
+    return predict_bler(code, channel, **{name: options[name] for name in shared})

@@ -18,6 +18,9 @@ _FINE_STEP, _FAR = 0.01, 80.0
 class Channel(ABC):
     """A memoryless channel with binary input, as the code sees it: bits in, logits out."""
 
+    _understatement = 1.0  # a true LLR over the one that the receiver gives
+    _is_continuous = False
+
     @abstractmethod
     def _draw(self, rng: np.random.Generator, out: Array) -> None:
         """Fill float32 [groups, n, 16] with LLRs ln P(0)/P(1) of the all-zero word."""
@@ -28,6 +31,10 @@ class Channel(ABC):
 
         A continuous channel is cut into cells that tile those of a grid with this step and limit.
         """
+
+    def _between(self, magnitudes: Array) -> Array:
+        """Of a continuous channel, [intervals, 2]: the exact chance of a right and of a wrong LLR of that size."""
+        raise TypeError(f"{self} is discrete")
 
     def _parts(self, n: int) -> tuple[tuple["Channel", ...], Array]:
         """The distinct channels, and which one each of n positions sees."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtr
 
 from .._basics import checks
 from .._basics.types import Array
@@ -19,6 +19,7 @@ _Self = TypeVar("_Self", bound="NoisyBPSK")
 @dataclass(frozen=True, init=False, repr=False)
 class NoisyBPSK(Channel):
     sigma: float
+    _is_continuous = True
 
     def __init__(self, snr_db: float | None = None, *, sigma: float | None = None) -> None:
         if (snr_db is None) == (sigma is None):
@@ -64,6 +65,11 @@ class AWGN(NoisyBPSK):
 
         return sample_density(pdf, mean + 12 * deviation, step, limit)
 
+    def _between(self, magnitudes: Array) -> Array:
+        scores = np.outer(magnitudes, [1, -1]) * self.sigma / 2 - 1 / self.sigma
+        side = np.where(scores[:-1] > 0, -1, 1)  # the smaller tail keeps its precision
+        return np.abs(ndtr(side * scores[1:]) - ndtr(side * scores[:-1]))
+
     def _log_error_and_bhattacharyya(self) -> tuple[float, float]:
         return float(log_ndtr(-1 / self.sigma)), -0.5 / self.sigma**2
 
@@ -83,6 +89,11 @@ class Rayleigh(NoisyBPSK):
     def _magnitudes(self, step: float = _FINE_STEP, limit: float = _FAR) -> tuple[Array, Array]:
         right, left = self._tail_scales
         return sample_density(lambda x: np.exp(-x / right) / (right + left), 40 * right, step, limit)
+
+    def _between(self, magnitudes: Array) -> Array:
+        scales = np.array(self._tail_scales)
+        shares = -np.expm1(-np.diff(magnitudes)[:, None] / scales)
+        return shares * np.exp(-magnitudes[:-1, None] / scales) * scales / scales.sum()
 
 
 BY_NAME: dict[str, type[NoisyBPSK]] = {"awgn": AWGN, "rayleigh": Rayleigh}

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._analysis.bounds import proven_positions
 from .._analysis.distance import minimum_distance
 from .._analysis.prediction import column_error_probabilities, predict_bler
 from .._basics import checks, gf2
@@ -56,6 +57,7 @@ def _declare_design(group: Any) -> None:
     group.add_argument("--rate-matching", choices=["auto", "shorten", "puncture"], default="auto", help="default: auto")
     group.add_argument("--method", choices=METHODS, default="density", help="default: density")
     group.add_argument("--grid", nargs=2, type=float, metavar=("Q", "A"), help="default: 1024 40")
+    options.declare_rule(group)
     group.add_argument("--best", action="store_true", help="search for the best code for the list")
     group.add_argument("--family", choices=list(FAMILIES), help="of the search (default: both)")
     group.add_argument("--seconds", type=float, default=SECONDS, help=f"of the search, at most (default: {SECONDS:g})")
@@ -109,7 +111,7 @@ def _designed(k: int, n: int, channel: Channel | None, args: Namespace) -> Code:
     _refuse_others(args, "a design without --best or --pac", *set(vars(args)) - {*_OF_THE_SEARCH, "polynomial"})
     design: dict[str, Any] = {name: getattr(args, name) for name in ("rate_matching", "method")}
     design |= {"crc": named_crc, "list_size": 1 if args.list_size is None else args.list_size}
-    design |= {"kernel": options.kernel(args), "grid": Grid(*args.grid or ())}
+    design |= {"kernel": options.kernel(args), "grid": Grid(*args.grid or ())} | options.rule(args)
     if not (args.concatenated or args.column_length is not None or args.palette):
         return construct_polar(k, n, channel, systematic=args.systematic, **design)
     if args.systematic:
@@ -122,6 +124,7 @@ def declare_show(parser: ArgumentParser) -> None:
     parser.add_argument("--details", action="store_true", help="one row for each bit or column")
     parser.add_argument("--distance", action="store_true", help="the minimum distance, and how many words have it")
     parser.add_argument("--seconds", type=float, default=30, help="after which it settles for a bound (default: 30)")
+    parser.add_argument("--prove", action="store_true", help="how many positions are proven optimal on the channel")
     options.declare_channel(parser, required=False)
     options.declare_output(parser, _PLOT)
 
@@ -129,9 +132,12 @@ def declare_show(parser: ArgumentParser) -> None:
 def show(args: Namespace) -> None:
     """Describe a code; with a channel, its error probabilities too."""
     code = options.read_code(args)
-    if args.distance and args.details and (args.format or Path(args.output or "").suffix[1:]) != "json":
-        raise ValueError("--distance is part of the summary, which --details shows only with --format json")
-    _describe(code, options.one_channel(args, code.rate), args, args.output)
+    if (args.distance or args.prove) and args.details and (args.format or Path(args.output or "").suffix[1:]) != "json":
+        flag = "--distance" if args.distance else "--prove"
+        raise ValueError(f"{flag} is part of the summary, which --details shows only with --format json")
+    if (channel := options.one_channel(args, code.rate)) is None and args.prove:
+        raise ValueError("--prove needs a channel, such as --ebno-db 2.5")
+    _describe(code, channel, args, args.output)
 
 
 def declare_export(parser: ArgumentParser) -> None:
@@ -170,10 +176,14 @@ def _describe(code: Code, channel: Channel | None, args: Namespace, path: str | 
         "crc": code.crc,
         "method": code.method,
         "channel": channel and repr(channel),
-        "predicted_sc_bler": channel and predict_bler(code, channel),
+        "predicted_sc_bler": channel
+        and predict_bler(code, channel, **options.rule(args) if "check_node" in args else {}),
     }
     if code._dynamic:
         summary["dynamic_frozen_bits"] = len(code._dynamic)
+    if channel and getattr(args, "prove", False):
+        proven = proven_positions(code, channel)
+        summary |= {"positions_proven_optimal": proven, "positions_not_proven": code.mother_length - proven}
     if getattr(args, "distance", False):
         summary |= _distance(code, args.seconds)
     if getattr(args, "details", False):

@@ -11,32 +11,36 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.prediction import normal_approximation, predict_bler, prediction_and_bound
+from .._analysis.limits import limits_to_plot, normal_approximation
+from .._analysis.prediction import bler_bound, predict_bler
 from .._codes.base import Code
+from .._codes.kernel import has_formulas
 from .._coding.decoding import Decoder
-from .._coding.fixed_point import FixedPoint
 from .._reports import plots
 from .._simulation.run import Sweep
 from .._system.progress import progress_bar
 from . import options
 
-_PLOT = "the curve, with the normal approximation,"
+_PLOT = "the curve, with the limits of any code,"
 
 
 def declare_predict(parser: ArgumentParser) -> None:
     options.declare_code(parser)
     options.declare_channel(parser, several=True)
+    options.declare_rule(parser.add_argument_group("the decoder"))
     options.declare_output(parser, _PLOT)
 
 
 def predict(args: Namespace) -> None:
     """Predict a code's block error rate under SC decoding, without simulation."""
     code, levels = _code_and_levels(args)
-    rows = []
+    rows, rule = [], options.rule(args)
     with progress_bar("predicting", None) as bar:
         for value, channel in [(value, levels.channel(value)) for value in levels.values]:
-            predicted, bound = prediction_and_bound(code, channel)
-            figures = {"predicted_sc_bler": predicted, "bound": bound}
+            figures = {
+                "predicted_sc_bler": predict_bler(code, channel, **rule),
+                "bound": bler_bound(code, channel, **rule),
+            }
             rows.append({levels.name: value, **figures, "limit": normal_approximation(code.k, code.n, channel)})
             bar.update(1 / len(levels.values) - 1e-12)
     options.emit(rows, _about(args, code), args.format, args.output)
@@ -49,9 +53,6 @@ def declare_simulate(parser: ArgumentParser) -> None:
     group.add_argument("--max-blocks", type=float, default=1e6, metavar="N", help="per level (default: 1e6)")
     group.add_argument("--target-errors", type=float, default=200, metavar="N", help="per level (default: 200)")
     group.add_argument("--seed", type=int, default=0, help="default: 0")
-    group.add_argument("--check-node", choices=["exact", "minsum"], help="default: exact, or minsum in fixed point")
-    meaning = "fixed point: the channel's bits, how many are fractional, and optionally 8 or 16 inside"
-    group.add_argument("--quantization", type=int, nargs="+", metavar="BITS", help=meaning)
     group.add_argument("--list-size", type=int, default=1, metavar="L", help="up to 1024 (default: 1, which is SC)")
     group.add_argument("--adaptive", action="store_true", help="use the list only where SC fails the CRC")
     meaning = "grow the list only as far as each frame needs"
@@ -64,11 +65,10 @@ def simulate(args: Namespace) -> int:
     """Simulate a code, with 95 percent confidence intervals. Ctrl-C prints the counts so far."""
     code, levels = _code_and_levels(args)
     channels = [levels.channel(value) for value in levels.values]
-    predicted = [predict_bler(code, channel) for channel in channels]
-    if len(args.quantization or ()) > 3:
-        raise ValueError("--quantization takes the bits, the fractional bits and the internal bits, as in 6 1 8")
-    quantization = args.quantization and FixedPoint(*args.quantization)
+    quantization = options.rule(args)["quantization"]
     decoder = Decoder(code, args.check_node, args.list_size, args.adaptive, quantization)
+    rule = options.rule(args) if all(map(has_formulas, code.kernels)) else {}
+    predicted = [predict_bler(code, channel, **rule) for channel in channels]
     settings = {name: getattr(args, name) for name in ("max_blocks", "target_errors", "seed", "list_size", "adaptive")}
     settings |= {"check_node": decoder.check_node} | ({"quantization": asdict(quantization)} if quantization else {})
     run, lost = Sweep(decoder, channels, args.max_blocks, args.target_errors, args.seed, args.checkpoint), None
@@ -128,11 +128,11 @@ def _about(args: Namespace, code: Code) -> dict[str, object]:
 def _plot(args: Namespace, code: Code, levels: options.Levels, curve: plots.Curve) -> None:
     if args.plot:
         title = f"({code.n},{code.k}) on {'the measured channel' if args.samples else args.channel.upper()}"
-        plots.save(plots.bler_curves(title, levels.label, [curve], _limit_curve(code, levels)), args.plot)
+        plots.save(plots.bler_curves(title, levels.label, [curve], _limit_curves(code, levels)), args.plot)
 
 
-def _limit_curve(code: Code, levels: options.Levels) -> plots.Curve:
-    """The limit lies at worse channels than a code's curve, so it is followed there, up to BLER 1/2."""
+def _limit_curves(code: Code, levels: options.Levels) -> list[plots.Curve]:
+    """The limits lie at worse channels than a code's curve, so they are followed there, up to BLER 1/2."""
     low, high = min(levels.values), max(levels.values)
     if levels.name == "capacity":  # a measured channel is one point
         x = np.array([low])
@@ -142,5 +142,9 @@ def _limit_curve(code: Code, levels: options.Levels) -> plots.Curve:
         x = np.linspace(low, min(2 * high, 1) if levels.name == "p" else 2 * high, 200)
     points = [(value, normal_approximation(code.k, code.n, levels.channel(value))) for value in x.tolist()]
     end = next((i for i, (value, bler) in enumerate(points) if value > high and bler > 0.5), len(points))
-    shown = [(value, bler) for value, bler in points[:end] if value >= low or bler <= 0.5]
-    return plots.Curve("normal approximation", [value for value, _ in shown], (), [bler for _, bler in shown])
+    shown = [value for value, bler in points[:end] if value >= low or bler <= 0.5]
+    shown = shown[: -1 : 1 + len(shown) // 50] + shown[-1:]
+    return [
+        plots.Curve(label, shown, (), [limit(code.k, code.n, levels.channel(value)) for value in shown])
+        for label, limit in limits_to_plot(code.n, levels.channel(low)).items()
+    ]

@@ -7,7 +7,6 @@ import numpy as np
 
 from .._basics import checks
 from .._basics.types import Array
-from .._codes.base import Code
 from .._codes.kernel import has_formulas
 
 _LONGEST_COLUMN = 32  # beyond it, float64 cannot hold a word's cost together with the rule for ties
@@ -58,7 +57,8 @@ class FixedPoint:
         return integers.clip(max(-self._limit, own.min), min(self._limit, own.max))
 
 
-def check_fixed_point(quantization: Any, code: Code, check_node: str, list_size: int) -> None:
+def check_fixed_point(quantization: Any, code: Any, check_node: str, list_size: int) -> None:
+    """For a code, or its skeleton."""
     if not isinstance(quantization, FixedPoint):
         raise TypeError(f"quantization must be a FixedPoint such as FixedPoint(6, 1), got {quantization!r:.60}")
     if check_node != "minsum":

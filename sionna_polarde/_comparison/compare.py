@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.optimize import brentq
 
-from .._analysis.prediction import normal_approximation
+from .._analysis.limits import limits_to_plot, normal_approximation
 from .._basics import checks
 from .._basics.types import FilePath
 from .._channels.gaussian import BY_NAME
@@ -51,9 +51,13 @@ class Comparison:
     def plot(self, path: FilePath | None = None) -> "Figure":
         curves = [plots.Curve(row.label, *zip(*row.points, strict=True)) for row in self.rows if row.points]
         x = np.linspace(self.limit_db - 1, self.limit_db + 1, 41).tolist()
-        limit = plots.Curve("normal approximation", x, (), [_limit(self.k, self.n, self.channel, db) for db in x])
+        channels = [BY_NAME[self.channel].from_ebno(db, self.k / self.n) for db in x]
+        limits = [
+            plots.Curve(label, x, (), [limit(self.k, self.n, channel) for channel in channels])
+            for label, limit in limits_to_plot(self.n, channels[0]).items()
+        ]
         title = f"({self.n},{self.k}) on {self.channel.upper()}"
-        figure = plots.bler_curves(title, "Eb/N0 (dB)", curves, limit)
+        figure = plots.bler_curves(title, "Eb/N0 (dB)", curves, limits)
         figure.axes[0].axhline(self.target_bler, color="gray", lw=0.8)
         if path is not None:
             plots.save(figure, path)

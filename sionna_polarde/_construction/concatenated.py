@@ -13,6 +13,7 @@ from .._codes.column import MAX_TRELLIS_BITS, ColumnCode, from_words
 from .._codes.concatenated import ConcatenatedCode
 from .._codes.palette import as_column_codes
 from .._codes.palette import palette as built_in
+from .._coding.fixed_point import FixedPoint
 from .._density.grid import Grid
 from .._density.model import Model
 from .._density.reliability import choose_model, reliability
@@ -39,6 +40,8 @@ def construct_concatenated(
     method: str = "density",
     grid: Grid | None = None,
     seed: int = 0,
+    check_node: str | None = None,
+    quantization: FixedPoint | None = None,
 ) -> ConcatenatedCode:
     """The concatenated code with k payload bits, of any length n, that has the least `bler_bound` on this channel.
 
@@ -55,7 +58,7 @@ def construct_concatenated(
     codes = _palette(palette, column_length)
     skeletons = candidate_skeletons(n, kernel, codes[0].length, rate_matching)
     checks.list_size(list_size, skeletons[0].length)
-    model = choose_model(channel, skeletons[0], grid, method, seed)
+    model = choose_model(channel, skeletons[0], grid, method, seed, check_node, quantization)
 
     def place(model: Model, skeleton: Skeleton) -> Placement | None:
         pairs = reliability(model, channel, skeleton).log_pair_errors - lists.log_distance_reward(

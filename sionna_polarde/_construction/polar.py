@@ -8,6 +8,7 @@ from .._basics import checks
 from .._channels.base import Channel
 from .._codes import crc as crcs
 from .._codes.polar import PolarCode, check_systematic
+from .._coding.fixed_point import FixedPoint
 from .._density.grid import Grid
 from .._density.model import Model
 from .._density.reliability import choose_model, reliability
@@ -30,6 +31,8 @@ def construct_polar(
     method: str = "density",
     grid: Grid | None = None,
     seed: int = 0,
+    check_node: str | None = None,
+    quantization: FixedPoint | None = None,
 ) -> PolarCode:
     """The polar code with k payload bits, of any length n, that has the least `bler_bound` on this channel.
 
@@ -40,6 +43,7 @@ def construct_polar(
         rate_matching: "shorten", "puncture", or "auto" for whichever is predicted to be better.
         method: "density", or the baselines "gaussian" and "bhattacharyya".
         seed: for kernels that have to be sampled. `code.method` says whether any was.
+        check_node, quantization: design for this decoder, as `decode` takes them.
     """
     k, n = checks.dimensions(k, n)
     crc = lists.choose_crc(crc, k, n, list_size)
@@ -47,7 +51,7 @@ def construct_polar(
     skeletons = candidate_skeletons(n, kernel, 1, rate_matching)
     check_systematic(systematic, skeletons[0].kernels)
     checks.list_size(list_size, skeletons[0].length)
-    model = choose_model(channel, skeletons[0], grid, method, seed)
+    model = choose_model(channel, skeletons[0], grid, method, seed, check_node, quantization)
 
     def place(model: Model, skeleton: Skeleton) -> Placement | None:
         usable = np.flatnonzero(~(skeleton.zeroed | skeleton.hidden))

@@ -64,3 +64,6 @@ class ErasureModel:
 
     def log_pair_errors(self, rows: Array, longest: int) -> Array:
         return np.outer(log_expit(rows), np.arange(1, longest + 1)) - math.log(2)
+
+    def density(self, rows: Array) -> tuple[Array, Array]:
+        return np.array([0.0, 1.0]), np.exp(log_expit([rows[0], -rows[0]]))

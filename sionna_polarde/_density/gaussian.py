@@ -44,6 +44,9 @@ class GaussianModel:
     def log_pair_errors(self, rows: Array, longest: int) -> Array:
         return self.log_error(rows[:, None] + np.log(np.arange(1, longest + 1)))
 
+    def density(self, rows: Array) -> tuple[Array, Array]:
+        raise ValueError("the Gaussian approximation serves construction only")
+
 
 def _from_bhattacharyya(log_z: Array) -> Array:
     with np.errstate(divide="ignore"):

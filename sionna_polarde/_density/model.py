@@ -5,6 +5,9 @@ from typing import Protocol
 
 from .._basics.types import Array
 from .._channels.base import Channel
+from .._channels.binary import BEC
+
+SHORTENED = BEC(0)  # in fixed point this very object is surer than any channel
 
 
 class Model(Protocol):
@@ -32,3 +35,6 @@ class Model(Protocol):
 
     def log_pair_errors(self, rows: Array, longest: int) -> Array:
         """The paper's ln P(f, w) for w = 1..longest, with ties counted half."""
+
+    def density(self, rows: Array) -> tuple[Array, Array]:
+        """The LLRs of the first row, and their masses."""

@@ -97,6 +97,9 @@ class GridModel:
         self.in_batches(batch, np.flatnonzero(rows["on_grid"]))
         return np.minimum(logs, tails.LOG_HALF)
 
+    def density(self, rows: Array) -> tuple[Array, Array]:
+        return self.grid.step * np.arange(-self.grid.Q, self.grid.Q + 1), self.densities(rows[:1])[0]
+
     def off_grid(self, log_error: Array, log_z: Array) -> Array:
         rows = np.zeros(len(log_error), ROW)
         rows["log_error"] = np.clip(log_error, -CERTAIN, tails.LOG_HALF)

@@ -9,10 +9,13 @@ from .._basics.types import Array
 from .._channels.base import Channel, check_channel
 from .._channels.binary import BEC
 from .._codes.kernel import has_formulas
+from .._coding.decoding import resolve_check_node
+from .._coding.fixed_point import FixedPoint, check_fixed_point
 from .._system.progress import progress_bar
 from .erasure import ErasureModel
 from .gaussian import GaussianModel
 from .grid import Grid, check_grid
+from .minsum import MinSumModel
 from .model import Model
 from .quantized import GridModel
 from .skeleton import Skeleton
@@ -27,37 +30,66 @@ class Reliability(NamedTuple):
 
 
 def choose_model(
-    channel: Channel, skeleton: Skeleton, grid: Grid | None = None, method: str = "density", seed: int = 0
+    channel: Channel,
+    skeleton: Skeleton,
+    grid: Grid | None = None,
+    method: str = "density",
+    seed: int = 0,
+    check_node: str | None = None,
+    quantization: FixedPoint | None = None,
 ) -> Model:
     grid, seed = check_grid(grid), checks.integer("seed", seed, 0)
-    parts = check_channel(channel)._parts(skeleton.n)[0]
-    if checks.choice("method", method, METHODS) == "gaussian":
+    parts, has_rules = check_channel(channel)._parts(skeleton.n)[0], all(map(has_formulas, skeleton.kernels))
+    method, check_node = checks.choice("method", method, METHODS), resolve_check_node(check_node, quantization)
+    if quantization is not None:
+        check_fixed_point(quantization, skeleton, check_node, 1)
+    if check_node == "minsum" and method != "density":
+        raise ValueError(f'method="{method}" knows the exact rule only; min-sum and fixed point need method="density"')
+    if method == "gaussian":
         return GaussianModel()
-    if all(isinstance(part, BEC) for part in parts):
+    if quantization is None and all(isinstance(part, BEC) for part in parts):  # where min-sum is exact
         return ErasureModel("exact erasure recursion")
     if method == "bhattacharyya":
         return ErasureModel("Bhattacharyya bound")
-    model = GridModel(grid, None if all(map(has_formulas, skeleton.kernels)) else seed)
+    if check_node == "minsum" and not has_rules:
+        raise ValueError('min-sum is modelled for kernels with a formula for every bit; use check_node="exact"')
+    model = MinSumModel(grid, quantization) if check_node == "minsum" else GridModel(grid, None if has_rules else seed)
     check_pool(model, len(parts))
     return model
 
 
-def reliability(model: Model, channel: Channel, skeleton: Skeleton, wanted: Array | None = None) -> Reliability:
-    """Columns that are not wanted are skipped and reported as perfect."""
+def reliability(
+    model: Model, channel: Channel, skeleton: Skeleton, wanted: Array | None = None, uncoded: Array | None = None
+) -> Reliability:
+    """Columns that are not wanted are skipped and reported as perfect.
+
+    SC decides a node whose columns are all uncoded by the signs of its LLRs. Its first column then gets the chance
+    that any of these is wrong, in place of ln P(f, 1), and its others are skipped.
+    """
     result = Reliability(
         np.full((skeleton.columns, skeleton.column_length), -np.inf), np.full(skeleton.columns, -np.inf)
     )
     wanted = np.ones(skeleton.columns, bool) if wanted is None else wanted
     count = wanted.sum() + 1
     with progress_bar("density evolution", None) as bar:
-        for columns, leaves in evolve(model, skeleton.root(model, channel), skeleton.kernels, wanted):
-            rows = _one_row_each(model, leaves, skeleton, columns)
-            if skeleton.column_length > 1:
-                result.log_pair_errors[columns] = model.log_pair_errors(rows, skeleton.column_length)
-            result.log_pair_errors[columns, 0] = model.log_error(rows)
-            result.badness[columns] = model.badness(rows)
-            bar.update(len(columns) / count)
+        for columns, span, leaves in evolve(model, skeleton.root(model, channel), skeleton.kernels, wanted, uncoded):
+            bar.update(len(columns) * span / count)
+            if uncoded is not None and (whole := uncoded[columns]).any():
+                logs = model.log_error(leaves.rows)[leaves.members[whole]]
+                result.log_pair_errors[columns[whole], 0] = _log_of_any(logs, span * skeleton.column_length)
+                columns, leaves = columns[~whole], Channels(leaves.rows, leaves.members[~whole])
+            if len(columns):
+                rows = _one_row_each(model, leaves, skeleton, columns)
+                if skeleton.column_length > 1:
+                    result.log_pair_errors[columns] = model.log_pair_errors(rows, skeleton.column_length)
+                result.log_pair_errors[columns, 0] = model.log_error(rows)
+                result.badness[columns] = model.badness(rows)
     return result
+
+
+@np.errstate(divide="ignore")
+def _log_of_any(log_errors: Array, positions: int) -> Array:
+    return np.log(-np.expm1(positions * np.log1p(-np.exp(log_errors)).mean(axis=1)))
 
 
 def _one_row_each(model: Model, leaves: Channels, skeleton: Skeleton, columns: Array) -> Array:

@@ -13,7 +13,7 @@ from .._codes.base import Code
 from .._codes.kernel import Kernel, product_size
 from .._codes.sending import receptions, sending
 from .erasure import CERTAIN, ErasureModel
-from .model import Model
+from .model import SHORTENED, Model
 from .walk import Channels, combine, evolve
 
 
@@ -77,7 +77,9 @@ class Skeleton:
         erased = np.zeros((self.columns, self.column_length), bool)
         if len(self.punctured):
             model = ErasureModel("noiseless")
-            for columns, leaves in evolve(model, self.root(model, BEC(0)), self.kernels, np.ones(self.columns, bool)):
+            for columns, _, leaves in evolve(
+                model, self.root(model, BEC(0)), self.kernels, np.ones(self.columns, bool)
+            ):
                 erased[columns] = leaves.rows[leaves.members] > CERTAIN / 2
         return erased
 
@@ -86,7 +88,7 @@ class Skeleton:
         unseen, known = len(parts), len(parts) + 1
         first, *repeats = np.append(pattern, unseen)[receptions(self.sent, self.length)]
         first[self.shortened] = known
-        rows = channels = model.start([*parts, BEC(1), BEC(0)])
+        rows = channels = model.start([*parts, BEC(1), SHORTENED])
         for again in repeats:
             twice = again != unseen
             sums = combine(model, "add", Channels(rows, first[None, twice]), Channels(channels, again[None, twice]))

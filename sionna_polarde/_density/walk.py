@@ -5,7 +5,7 @@ pairs are combined once, so equal channels cost one convolution a node and short
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,16 +23,27 @@ class Channels(NamedTuple):
     members: Array  # [nodes, positions] into rows; one column if each node's positions are all alike
 
 
-def evolve(model: Model, root: Channels, kernels: Sequence[Kernel], wanted: Array) -> Iterator[tuple[Array, Channels]]:
-    """Yield the numbers and channels of the wanted columns, depth first and in batches."""
+class Nodes(NamedTuple):
+    first_columns: Array
+    span: int  # columns below each
+    channels: Channels
 
-    def descend(nodes: Array, channels: Channels, level: int) -> Iterator[tuple[Array, Channels]]:
+
+def evolve(
+    model: Model, root: Channels, kernels: Sequence[Kernel], wanted: Array, merged: Array | None = None
+) -> Iterator[Nodes]:
+    """Yield the wanted columns, depth first and in batches. A node whose columns are all merged comes as a whole."""
+
+    def descend(nodes: Array, channels: Channels, level: int) -> Iterator[Nodes]:
         keep = needed[level][nodes]
         nodes, members = nodes[keep], channels.members[keep]
         if (members == members[:, :1]).all():
             members = members[:, :1]
-        if level == len(kernels):
-            yield nodes, Channels(channels.rows, members)
+        if (ends := is_end[level][nodes]).any():
+            span = len(wanted) // len(needed[level])
+            yield Nodes(nodes[ends] * span, span, Channels(channels.rows, members[ends]))
+            nodes, members = nodes[~ends], members[~ends]
+        if not len(nodes):
             return
         kernel = kernels[level]
         per_node = len(channels.rows) / len(keep) * model.row_bytes + members.shape[1] * 8
@@ -43,9 +54,12 @@ def evolve(model: Model, root: Channels, kernels: Sequence[Kernel], wanted: Arra
             numbers = nodes[first : first + batch] * kernel.size + np.arange(kernel.size)[:, None]
             yield from descend(numbers.ravel(), children, level + 1)
 
-    needed = [wanted]
+    needed: list[Any] = [wanted]
+    is_end: list[Any] = [np.zeros_like(wanted) if merged is None else merged]
     for kernel in reversed(kernels):
-        needed.insert(0, needed[0].reshape(-1, kernel.size).max(axis=1))
+        needed.insert(0, needed[0].reshape(-1, kernel.size).any(axis=1))
+        is_end.insert(0, is_end[0].reshape(-1, kernel.size).all(axis=1))
+    is_end[-1] = wanted
     return descend(np.zeros(1, np.int64), root, 0)
 
 

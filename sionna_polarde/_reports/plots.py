@@ -49,7 +49,7 @@ def _new(title: str, xlabel: str, ylabel: str) -> tuple["Figure", Any]:
     return figure, axes
 
 
-def bler_curves(title: str, xlabel: str, curves: Sequence[Curve], limit: Curve | None) -> "Figure":
+def bler_curves(title: str, xlabel: str, curves: Sequence[Curve], limits: Sequence[Curve]) -> "Figure":
     """Simulated points with 95% intervals; a point without errors shows its upper limit as a triangle."""
     figure, axes = _new(title, xlabel, "block error rate")
     axes.set_yscale("log", nonpositive="mask")
@@ -68,8 +68,8 @@ def bler_curves(title: str, xlabel: str, curves: Sequence[Curve], limit: Curve |
             line = axes.plot(x, curve.predicted, "-" if len(x) > 1 else "x", color=color)[0]
             entries.append((line, f"{curve.label}, predicted for SC"))
             shown += [value for value in curve.predicted if value > 0]
-    if limit is not None:
-        entries.append((axes.plot(limit.x, limit.predicted, "k--", lw=1)[0], limit.label))
+    for limit, dashes in zip(limits, ("k--", "k:"), strict=False):
+        entries.append((axes.plot(limit.x, limit.predicted, dashes, lw=1)[0], limit.label))
     axes.set_ylim(max(min(shown) / 2, 1e-30), 1.2)
     legend = figure.legend([handle for handle, _ in entries], ["-"] * len(entries), loc="outside lower center", ncols=2)
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):  # a legend would drop "_name"

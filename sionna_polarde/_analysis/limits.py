@@ -1,0 +1,148 @@
+"""What any code of a size can reach, after Polyanskiy, Poor and Verdú."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+from scipy.optimize import brentq
+from scipy.special import erfcx, gammaln, log_expit, logsumexp, ndtr, softmax, xlog1py, xlogy
+
+from .._basics import checks
+from .._basics.types import Array
+from .._channels.base import Channel, check_channel
+from .._channels.binary import BEC, BSC
+from .._channels.tilted import Information, cumulants
+
+_LN2 = math.log(2)
+_SHORT = 2048  # in longer codes the bounds close in on the normal approximation
+_STEPS = 50  # of a sum's lattice, in one deviation of a term
+_MAX_CELLS = 2**21
+_MAX_PARTS = 64
+
+
+def normal_approximation(k: int, n: int, channel: Channel) -> float:
+    """About the least block error rate of any (n, k) code: the approximation of Polyanskiy, Poor and Verdú."""
+    k, n = checks.dimensions(k, n)
+    margin = n * check_channel(channel).capacity - k + (0 if isinstance(channel, BEC) else math.log2(n) / 2)
+    return float(ndtr(-margin / max(math.sqrt(n * channel.dispersion), 1e-300)))
+
+
+def meta_converse(k: int, n: int, channel: Channel) -> float:
+    """A lower bound on the block error rate of every (n, k) code, under any decoder.
+
+    >>> from sionna_polarde import AWGN
+    >>> f"{meta_converse(64, 128, AWGN(2.5)):.1e}"
+    '2.8e-04'
+    """
+    k, n = checks.dimensions(k, n)
+    counts = np.arange(n + 1)
+    if isinstance(channel, BEC):  # more erasures than checks leave a guess
+        return float(_binomial(n, channel.p) @ -np.expm1(np.minimum(n - k - counts, 0) * _LN2))
+    if isinstance(channel, BSC):  # a word's share of the space is at best a ball
+        log_shells, room = _log_shells(n), (n - k) * _LN2
+        log_inside = np.append(-np.inf, np.logaddexp.accumulate(log_shells)[:-1])
+        with np.errstate(divide="ignore"):
+            log_left = room + np.log1p(-np.exp(np.minimum(log_inside - room, 0)))
+        return float(_binomial(n, min(channel.p, 1 - channel.p)) @ -np.expm1(np.minimum(log_left - log_shells, 0)))
+    return _best_test(k, _information(channel, n)) if k else 0.0
+
+
+def rcu_bound(k: int, n: int, channel: Channel) -> float:
+    """The random-coding union bound: some (n, k) code has at most this block error rate under maximum likelihood.
+
+    It is exact on the BSC and BEC, and a saddle-point approximation on other channels.
+    """
+    k, n = checks.dimensions(k, n)
+    if k == 0:
+        return 0.0
+    log_rivals = k * _LN2 + math.log1p(-(2.0**-k))
+    if isinstance(channel, BEC | BSC):
+        is_bec = isinstance(channel, BEC)
+        log_as_likely = np.arange(n + 1) * _LN2 if is_bec else np.logaddexp.accumulate(_log_shells(n))
+        chances = _binomial(n, channel.p if is_bec else min(channel.p, 1 - channel.p))
+        return min(float(chances @ np.exp(np.minimum(log_rivals + log_as_likely - n * _LN2, 0))), 1.0)
+    return _union(log_rivals, _information(channel, n))
+
+
+def limits_to_plot(n: int, channel: Channel) -> dict[str, Callable[[int, int, Channel], float]]:
+    if n > _SHORT or len(channel._parts(n)[0]) > _MAX_PARTS:
+        return {"normal approximation": normal_approximation}
+    return {"meta-converse": meta_converse, "RCU bound": rcu_bound}
+
+
+def _log_shells(n: int) -> Array:
+    return gammaln(n + 1) - gammaln(np.arange(n + 1) + 1) - gammaln(np.arange(n, -1, -1) + 1)
+
+
+def _binomial(n: int, p: float) -> Array:
+    return softmax(_log_shells(n) + xlogy(np.arange(n + 1), p) + xlog1py(np.arange(n, -1, -1), -p))
+
+
+def _information(channel: Channel, n: int) -> Information:
+    if (parts := len(check_channel(channel)._parts(n)[0])) > _MAX_PARTS:
+        raise ValueError(f"{parts} different channels are past the limit of {_MAX_PARTS}; use normal_approximation")
+    return Information(channel, n)
+
+
+class _Sum:
+    """Of ln 2W(y|x)^s / (W(y|0)^s + W(y|1)^s) over a frame, which is Gallager's information density."""
+
+    def __init__(self, frame: Information, s: float) -> None:
+        self.counts = frame.counts
+        self.terms = [(_LN2 + log_expit(s * llrs), log_masses) for llrs, log_masses in frame.outputs]
+
+    def cumulants(self, theta: float) -> Array:
+        return self.counts @ [cumulants(*term, theta) for term in self.terms]
+
+    def distribution(self, theta: float) -> tuple[Array, Array]:
+        """Values and their log probabilities, accurate near the mean under this tilt: a convolution by FFT."""
+        log_moment, mean, variance = self.cumulants(theta)
+        tilted = [(values, softmax(logs + theta * values)) for values, logs in self.terms]
+        span = 24 * math.sqrt(variance) + 4 * max(np.ptp(values[masses > 1e-14]) for values, masses in tilted) + 1
+        step = max(math.sqrt(variance / self.counts.sum()) / _STEPS, span / _MAX_CELLS)
+        size, spectrum, corner = fft.next_fast_len(math.ceil(span / step), real=True), np.ones(1, complex), 0.0
+        for count, (values, masses) in zip(self.counts, tilted, strict=True):
+            below, shares = np.divmod((values - (origin := values[masses.argmax()])) / step, 1)
+            cells = np.concatenate([below, below + 1]).astype(np.int64) % size
+            spectrum = (
+                spectrum
+                * fft.rfft(np.bincount(cells, np.append(masses * (1 - shares), masses * shares), size)) ** count
+            )
+            corner += count * origin
+        cells = np.arange(size) + round((mean - corner) / step) - size // 2
+        values, masses = corner + step * cells, fft.irfft(spectrum, size)[cells % size]
+        seen = masses > 1e-12 * masses.max()
+        return values[seen], np.log(masses[seen]) + log_moment - theta * values[seen]
+
+
+def _root(excess: Callable[[float], float], low: float, high: float) -> float:
+    """Of a rising function, or the nearer end."""
+    return low if excess(low) >= 0 else high if excess(high) <= 0 else brentq(excess, low, high, xtol=1e-4)
+
+
+def _best_test(k: int, frame: Information) -> float:
+    """The least chance to miss the channel, of a test that takes at most 2^-k of independent outputs for it."""
+    total = _Sum(frame, 1.0)
+
+    def excess(theta: float) -> float:
+        log_moment, mean, _ = total.cumulants(theta)
+        return float((1 + theta) * mean - log_moment - k * _LN2)
+
+    theta = _root(excess, -0.999, 0.0)
+    values, log_masses = (own[::-1] for own in total.distribution(theta))
+    used = np.exp(np.minimum(np.logaddexp.accumulate(log_masses - values) + k * _LN2, 50))
+    missed = np.clip((used - 1) / np.maximum(np.diff(used, prepend=0), 1e-100), 0, 1)
+    return min(float(np.exp(logsumexp(log_masses, b=missed))), 1.0) if missed.any() else 0.0
+
+
+def _union(log_rivals: float, frame: Information) -> float:
+    """A rival wins with about exp(-sum) times the factor of a normal tail, as in Font-Segura et al. (2018)."""
+    rho = _root(lambda rho: log_rivals - _Sum(frame, 1 / (1 + rho)).cumulants(-rho)[1], 0.0, 1.0)
+    total, variance = _Sum(frame, s := 1 / (1 + rho)), 0.0
+    for count, (llrs, logs), (values, _) in zip(frame.counts, frame.outputs, total.terms, strict=True):
+        spread = (s * llrs) ** 2 * np.exp(log_expit(s * llrs) + log_expit(-s * llrs))
+        variance += count * softmax(logs - rho * values) @ spread
+    values, log_masses = total.distribution(-rho)
+    log_wins = log_rivals - values + math.log(erfcx(math.sqrt(variance / 2)) / 2)
+    return min(float(np.exp(logsumexp(log_masses + np.minimum(log_wins, 0)))), 1.0)

@@ -1,0 +1,58 @@
+"""The chance that any of several errors happens, when all share the luck of one frame.
+
+Each error is a normal variable that falls below a threshold, and each variable is correlated with the frame's luck
+(a Gaussian copula with one factor). So a single error keeps its probability exactly.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from .._basics.types import Array
+from .._channels.base import Channel
+from .._channels.tilted import Information, tilted
+
+_STEP, _MOST_TILT = 0.5, 0.1  # of the difference quotient: in deviations of the luck, and in θ
+_NEGLIGIBLE = 1e-9  # beside the likeliest error
+_LUCK = np.linspace(-38, 8, 1841)
+_MOST_CORRELATION = 0.995  # which that grid still resolves
+_MOST_ERRORS = 2000  # more are grouped
+
+
+def chance_of_any(errors: Array, errors_on: Callable[[Channel, Array], Array], channel: Channel, n: int) -> float:
+    """errors_on(another channel, a mask of those that matter) gives the errors there."""
+    matter, information = errors > _NEGLIGIBLE * errors.max(), Information(channel, n)
+    variance = information.cumulants(0)[2]
+    if matter.sum() < 2 or errors.max() >= 1 or errors.max() < 1e-100 or variance < 1e-200:
+        with np.errstate(divide="ignore"):
+            return float(0.0 - np.expm1(np.log1p(-errors).sum()))
+    theta = min(_STEP / math.sqrt(variance), _MOST_TILT)
+    worse, better = (np.log(np.maximum(errors_on(tilted(channel, t), matter)[matter], 1e-300)) for t in (-theta, theta))
+    logs, shortfalls = np.log(errors[matter]), (worse - better) / (2 * theta)  # of the luck, given each error
+    thresholds = ndtri_exp(logs)
+    at_most = np.exp(-(thresholds**2) / 2 - logs) / math.sqrt(2 * math.pi)  # if luck alone decided
+    correlations = np.clip(_deviations(information, shortfalls) / at_most, 0, _MOST_CORRELATION)
+    return min(_integral(thresholds, correlations), float(errors.sum()), 1.0)
+
+
+def _deviations(information: Information, shortfalls: Array) -> Array:
+    """As normal scores, by the signed root of the rate function, since luck is skewed."""
+    mean, variance = information.cumulants(0)[1:]
+    thetas = -np.geomspace(min(0.1 / math.sqrt(variance), 0.01), 4, 24)
+    log_moments, means, _ = np.array([information.cumulants(theta) for theta in thetas]).T
+    scores = np.sqrt(np.maximum(2 * (thetas * means - log_moments), 0))
+    return np.interp(shortfalls, np.append(0, mean - means), np.append(0, scores))
+
+
+def _integral(thresholds: Array, correlations: Array) -> float:
+    counts: Array = np.ones(len(thresholds))
+    if len(counts) > _MOST_ERRORS:
+        cells = np.unique(np.rint(50 * thresholds) + 1j * np.rint(50 * correlations), return_inverse=True)[1]
+        counts = np.bincount(cells)
+        thresholds, correlations = (np.bincount(cells, values) / counts for values in (thresholds, correlations))
+    luck = _LUCK[thresholds.max() - 8 < _LUCK, None]
+    log_right = log_ndtr((correlations * luck - thresholds) / np.sqrt(1 - correlations**2)) @ counts
+    weights = np.exp(-(luck[:, 0] ** 2) / 2)
+    return float(weights @ -np.expm1(log_right) / weights.sum())

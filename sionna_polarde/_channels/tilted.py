@@ -1,0 +1,66 @@
+"""What a channel is like in a frame with more luck than usual, or less.
+
+A frame's luck is its information density, the sum of i = ln 2W(y|x) / (W(y|0) + W(y|1)) over its positions.
+Weighting each output by exp(θ·i) moves its mean, and gives a symmetric channel whose LLRs are 1 + θ times as large.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import log_expit, logsumexp, softmax
+
+from .._basics.types import Array
+from .base import _FAR, _FINE_STEP, Channel
+from .binary import BEC
+from .parallel import ParallelChannels
+
+_STEP = 0.16  # a continuous channel is cut eight times finer, or more
+
+
+def _outputs(channel: Channel) -> tuple[Array, Array]:
+    """The LLRs that can occur, finite and positive where they are right, and their log probabilities."""
+    values, weights = channel._magnitudes(_STEP)
+    llrs = np.outer([1, -1], np.minimum(values[weights > 0], 1e4)).ravel()
+    log_masses = np.tile(np.log(weights[weights > 0]), 2) + log_expit(llrs)
+    return llrs[log_masses > -700], log_masses[log_masses > -700]
+
+
+class Information:
+    """Of a frame of n positions."""
+
+    def __init__(self, channel: Channel, n: int) -> None:
+        parts, pattern = channel._parts(n)
+        self.counts, self.outputs = np.bincount(pattern), [_outputs(part) for part in parts]
+
+    def cumulants(self, theta: float) -> Array:
+        """ln E exp(θ·sum), and the sum's mean and variance under that tilt."""
+        return self.counts @ [cumulants(math.log(2) + log_expit(llrs), logs, theta) for llrs, logs in self.outputs]
+
+
+def cumulants(values: Array, log_masses: Array, theta: float) -> Sequence[float]:
+    masses = softmax(logs := log_masses + theta * values)
+    return logsumexp(logs), masses @ values, masses @ (values - masses @ values) ** 2
+
+
+def tilted(channel: Channel, theta: float) -> Channel:
+    """For θ > -1."""
+    if isinstance(channel, ParallelChannels):
+        made = {part: tilted(part, theta) for part in set(channel.channels)}
+        return ParallelChannels(made[part] for part in channel.channels)
+    if isinstance(channel, BEC):
+        return BEC(channel.p / (channel.p + (1 - channel.p) * 2**theta))
+    return _Tilted(channel, theta)
+
+
+class _Tilted(Channel):
+    def __init__(self, channel: Channel, theta: float) -> None:
+        self._channel, self._understatement = channel, 1 + theta
+
+    def _draw(self, rng: np.random.Generator, out: Array) -> None:
+        raise TypeError("a tilted channel serves density evolution only")
+
+    def _magnitudes(self, step: float = _FINE_STEP, limit: float = _FAR) -> tuple[Array, Array]:
+        (values, weights), power = self._channel._magnitudes(step, limit), self._understatement
+        weights = weights * (np.exp(power * log_expit(values)) + np.exp(power * log_expit(-values)))
+        return power * values, weights / weights.sum()
