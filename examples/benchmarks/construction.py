@@ -1,10 +1,27 @@
-"""Time and memory of code construction, and the gain over the paper's direct algorithms."""
+"""Time and memory of code construction, and the gain over the paper's direct algorithms.
+
+To time the first release too, set RELEASE_CHECKOUT to a folder that holds commit ea31288.
+"""
+
+import os
+from functools import partial
 
 import numba
 import numpy as np
 from harness import CHANNEL, in_new_process, is_quick, race, report
 
 import sionna_polarde as pde
+
+CASES = [  # kind, n, grid, seconds, MB
+    ("polar", 2**10, "pde.Grid()", 0.2, None),
+    ("polar", 100_000, "pde.Grid()", None, None),
+    ("polar", 2**18, "pde.Grid()", 20, None),
+    ("polar", 2**20, "pde.Grid()", 60, 1000),
+    ("concatenated", 2**13, "pde.Grid()", 5, None),
+    ("concatenated", 2**16, "pde.Grid()", 60, 1000),
+    ("polar", 2**10, "pde.Grid(Q=2**13, A=60)", 5, None),
+]
+SHARE_OF_RELEASE = {100_000: 1 / 3, 2**20: 1 / 2}
 
 
 @numba.njit
@@ -41,23 +58,25 @@ def compare_with_direct(n: int) -> None:
     report(f"direct sums / ours, n = {n}, one thread", times["direct"] / times["fast"], "x")
 
 
+def bounds_beside_one_evolution(n: int) -> None:
+    times = race({f: partial(f, n, CHANNEL) for f in (pde.bit_error_bounds, pde.bit_error_probabilities)}, 3)
+    bounds, plain = times.values()
+    report(f"bounds in {bounds:.1f} s / one density evolution, n = {n}", bounds / plain, "x", at_most=100)
+
+
 def main() -> None:
     quick = is_quick(__doc__)
-    cases = [  # kind, log2 n, grid, seconds, MB
-        ("polar", 10, "pde.Grid()", 0.2, None),
-        ("polar", 18, "pde.Grid()", 20, None),
-        ("polar", 20, "pde.Grid()", 60, 1000),
-        ("concatenated", 13, "pde.Grid()", 5, None),
-        ("concatenated", 16, "pde.Grid()", 60, 1000),
-        ("polar", 10, "pde.Grid(Q=2**13, A=60)", 5, None),
-    ]
-    for kind, stages, grid, limit, memory_limit in cases[:1] if quick else cases:
-        warm_up = f"pde.construct_{kind}(32, 64, pde.AWGN(2.5))"
-        call = f"pde.construct_{kind}(2**{stages - 1}, 2**{stages}, pde.AWGN(2.5), grid={grid})"
+    bounds_beside_one_evolution(4 if quick else 1024)
+    for kind, n, grid, limit, memory_limit in CASES[:1] if quick else CASES:
+        warm_up = f"pde.construct_{kind}(32, 60, pde.AWGN(2.5))"
+        call = f"pde.construct_{kind}({n // 2}, {n}, pde.AWGN(2.5), grid={grid})"
         elapsed, memory = in_new_process(warm_up, call)
-        report(f"{kind}, n = 2^{stages}, {grid}", elapsed, "s", at_most=limit)
+        report(f"{kind}, n = {n}, {grid}", elapsed, "s", at_most=limit)
         if memory_limit:
             report("    peak memory of the process", memory, "MB", at_most=memory_limit)
+        if (release := os.environ.get("RELEASE_CHECKOUT")) and n in SHARE_OF_RELEASE:
+            before = in_new_process(warm_up, call, release)[0]
+            report(f"    over the first release's {before:.1f} s", elapsed / before, "x", at_most=SHARE_OF_RELEASE[n])
     compare_with_direct(4 if quick else 1024)
 
 

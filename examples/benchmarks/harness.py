@@ -53,7 +53,7 @@ def frames(code: pde.Code, batch: int, channel: pde.Channel = CHANNEL) -> tuple[
     return bits, channel.transmit(code.encode(bits), seed=1)
 
 
-def in_new_process(setup: str, statement: str) -> tuple[float, float]:
+def in_new_process(setup: str, statement: str, checkout: str | None = None) -> tuple[float, float]:
     """Seconds that the statement takes, and the process's peak memory in MB (Linux)."""
     script = f"""
 import time, numpy as np, sionna_polarde as pde
@@ -62,7 +62,7 @@ began = time.perf_counter()
 {statement}
 print(time.perf_counter() - began, *[line.split()[1] for line in open("/proc/self/status") if "VmHWM" in line])
 """
-    elapsed, kilobytes = subprocess.check_output([sys.executable, "-c", script], text=True).split()[-2:]
+    elapsed, kilobytes = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=checkout).split()[-2:]
     return float(elapsed), int(kilobytes) / 1000
 
 

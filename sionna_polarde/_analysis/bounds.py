@@ -26,9 +26,10 @@ def bit_error_bounds(n: int, channel: Channel, *, kernel: Any = None, levels: in
     Args:
         levels: of |LLR|, from 8 to 8,192. The gap falls as their square, and the time grows so.
 
-    >>> from sionna_polarde import BSC
-    >>> [bound.round(6) for bound in bit_error_bounds(2, BSC(0.1))]
-    [array([0.18, 0.1 ]), array([0.18, 0.1 ])]
+    Examples:
+        >>> from sionna_polarde import BSC
+        >>> [bound.round(6) for bound in bit_error_bounds(2, BSC(0.1))]
+        [array([0.18, 0.1 ]), array([0.18, 0.1 ])]
     """
     return _bounds(whole_skeleton(n, kernel), channel, checks.integer("levels", levels, 8, 8192))
 

@@ -62,9 +62,10 @@ def minimum_distance(code: Code, seconds: float = 30, *, progress: bool | None =
     It takes any code: CRC, dynamic frozen bits, columns, kernels and rate matching. A search that does not end in
     about so many seconds gives a bound, with None as the count. With k = 0 the distance is infinite.
 
-    >>> from sionna_polarde import PolarCode
-    >>> minimum_distance(PolarCode([0, 1, 2, 4], 8))
-    Distance(4, 14)
+    Examples:
+        >>> from sionna_polarde import PolarCode
+        >>> minimum_distance(PolarCode([0, 1, 2, 4], 8))
+        Distance(4, 14)
     """
     seconds = checks.real("seconds", seconds, 0)
     if check_code(code).k == 0:

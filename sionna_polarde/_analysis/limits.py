@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import fft
 from scipy.optimize import brentq
-from scipy.special import erfcx, gammaln, log_expit, logsumexp, ndtr, softmax, xlog1py, xlogy
+from scipy.special import erfcx, expit, gammaln, logsumexp, ndtr, softmax, xlog1py, xlogy
 
 from .._basics import checks
 from .._basics.types import Array
 from .._channels.base import Channel, check_channel
 from .._channels.binary import BEC, BSC
-from .._channels.tilted import Information, cumulants
+from .._channels.tilted import Information
 
 _LN2 = math.log(2)
 _SHORT = 2048  # in longer codes the bounds close in on the normal approximation
@@ -31,11 +32,14 @@ def normal_approximation(k: int, n: int, channel: Channel) -> float:
 def meta_converse(k: int, n: int, channel: Channel) -> float:
     """A lower bound on the block error rate of every (n, k) code, under any decoder.
 
-    >>> from sionna_polarde import AWGN
-    >>> f"{meta_converse(64, 128, AWGN(2.5)):.1e}"
-    '2.8e-04'
+    Examples:
+        >>> from sionna_polarde import AWGN
+        >>> f"{meta_converse(64, 128, AWGN(2.5)):.1e}"
+        '2.8e-04'
     """
     k, n = checks.dimensions(k, n)
+    if k == 0:
+        return 0.0
     counts = np.arange(n + 1)
     if isinstance(channel, BEC):  # more erasures than checks leave a guess
         return float(_binomial(n, channel.p) @ -np.expm1(np.minimum(n - k - counts, 0) * _LN2))
@@ -45,7 +49,7 @@ def meta_converse(k: int, n: int, channel: Channel) -> float:
         with np.errstate(divide="ignore"):
             log_left = room + np.log1p(-np.exp(np.minimum(log_inside - room, 0)))
         return float(_binomial(n, min(channel.p, 1 - channel.p)) @ -np.expm1(np.minimum(log_left - log_shells, 0)))
-    return _best_test(k, _information(channel, n)) if k else 0.0
+    return _best_test(k, _Sum(_check_parts(channel, n), n))
 
 
 def rcu_bound(k: int, n: int, channel: Channel) -> float:
@@ -62,7 +66,7 @@ def rcu_bound(k: int, n: int, channel: Channel) -> float:
         log_as_likely = np.arange(n + 1) * _LN2 if is_bec else np.logaddexp.accumulate(_log_shells(n))
         chances = _binomial(n, channel.p if is_bec else min(channel.p, 1 - channel.p))
         return min(float(chances @ np.exp(np.minimum(log_rivals + log_as_likely - n * _LN2, 0))), 1.0)
-    return _union(log_rivals, _information(channel, n))
+    return _union(log_rivals, partial(_Sum, _check_parts(channel, n), n))
 
 
 def limits_to_plot(n: int, channel: Channel) -> dict[str, Callable[[int, int, Channel], float]]:
@@ -79,22 +83,13 @@ def _binomial(n: int, p: float) -> Array:
     return softmax(_log_shells(n) + xlogy(np.arange(n + 1), p) + xlog1py(np.arange(n, -1, -1), -p))
 
 
-def _information(channel: Channel, n: int) -> Information:
+def _check_parts(channel: Channel, n: int) -> Channel:
     if (parts := len(check_channel(channel)._parts(n)[0])) > _MAX_PARTS:
         raise ValueError(f"{parts} different channels are past the limit of {_MAX_PARTS}; use normal_approximation")
-    return Information(channel, n)
+    return channel
 
 
-class _Sum:
-    """Of ln 2W(y|x)^s / (W(y|0)^s + W(y|1)^s) over a frame, which is Gallager's information density."""
-
-    def __init__(self, frame: Information, s: float) -> None:
-        self.counts = frame.counts
-        self.terms = [(_LN2 + log_expit(s * llrs), log_masses) for llrs, log_masses in frame.outputs]
-
-    def cumulants(self, theta: float) -> Array:
-        return self.counts @ [cumulants(*term, theta) for term in self.terms]
-
+class _Sum(Information):
     def distribution(self, theta: float) -> tuple[Array, Array]:
         """Values and their log probabilities, accurate near the mean under this tilt: a convolution by FFT."""
         log_moment, mean, variance = self.cumulants(theta)
@@ -121,9 +116,8 @@ def _root(excess: Callable[[float], float], low: float, high: float) -> float:
     return low if excess(low) >= 0 else high if excess(high) <= 0 else brentq(excess, low, high, xtol=1e-4)
 
 
-def _best_test(k: int, frame: Information) -> float:
+def _best_test(k: int, total: _Sum) -> float:
     """The least chance to miss the channel, of a test that takes at most 2^-k of independent outputs for it."""
-    total = _Sum(frame, 1.0)
 
     def excess(theta: float) -> float:
         log_moment, mean, _ = total.cumulants(theta)
@@ -136,13 +130,12 @@ def _best_test(k: int, frame: Information) -> float:
     return min(float(np.exp(logsumexp(log_masses, b=missed))), 1.0) if missed.any() else 0.0
 
 
-def _union(log_rivals: float, frame: Information) -> float:
-    """A rival wins with about exp(-sum) times the factor of a normal tail, as in Font-Segura et al. (2018)."""
-    rho = _root(lambda rho: log_rivals - _Sum(frame, 1 / (1 + rho)).cumulants(-rho)[1], 0.0, 1.0)
-    total, variance = _Sum(frame, s := 1 / (1 + rho)), 0.0
-    for count, (llrs, logs), (values, _) in zip(frame.counts, frame.outputs, total.terms, strict=True):
-        spread = (s * llrs) ** 2 * np.exp(log_expit(s * llrs) + log_expit(-s * llrs))
-        variance += count * softmax(logs - rho * values) @ spread
+def _union(log_rivals: float, sum_for: Callable[[float], _Sum]) -> float:
+    """A rival wins with about exp(-sum) times the factor of a normal tail. The sum is taken at Gallager's best s."""
+    rho = _root(lambda rho: log_rivals - sum_for(1 / (1 + rho)).cumulants(-rho)[1], 0.0, 1.0)
+    total, variance = sum_for(1 / (1 + rho)), 0.0
+    for count, llrs, (values, logs) in zip(total.counts, total.llrs, total.terms, strict=True):
+        variance += count * softmax(logs - rho * values) @ (llrs**2 * expit(llrs) * expit(-llrs))
     values, log_masses = total.distribution(-rho)
     log_wins = log_rivals - values + math.log(erfcx(math.sqrt(variance / 2)) / 2)
     return min(float(np.exp(logsumexp(log_masses + np.minimum(log_wins, 0)))), 1.0)

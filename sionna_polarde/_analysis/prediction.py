@@ -36,9 +36,10 @@ def bit_error_probabilities(
 ) -> Array:
     """The paper's E_i as float64 [n]: the probability that SC gets bit i wrong when all before it are right.
 
-    >>> from sionna_polarde import BEC
-    >>> bit_error_probabilities(4, BEC(0.5))
-    array([0.46875, 0.28125, 0.21875, 0.03125])
+    Examples:
+        >>> from sionna_polarde import BEC
+        >>> bit_error_probabilities(4, BEC(0.5))
+        array([0.46875, 0.28125, 0.21875, 0.03125])
     """
     skeleton = whole_skeleton(n, kernel)
     model = choose_model(channel, skeleton, grid, method, seed, check_node, quantization)

@@ -52,8 +52,9 @@ class DiscreteChannel(FiniteChannel):
     An asymmetric table is refused. With symmetrize=True it becomes the channel that the code sees when its
     bits are scrambled by a known random sequence. `logits[y]` is what the decoder takes for output y.
 
-    >>> DiscreteChannel([[0.7, 0.2, 0.1], [0.1, 0.2, 0.7]]).logits.round(2)
-    array([-1.95,  0.  ,  1.95])
+    Examples:
+        >>> DiscreteChannel([[0.7, 0.2, 0.1], [0.1, 0.2, 0.7]]).logits.round(2)
+        array([-1.95,  0.  ,  1.95])
     """
 
     logits: Array

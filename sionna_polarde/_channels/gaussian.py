@@ -50,8 +50,9 @@ class NoisyBPSK(Channel):
 class AWGN(NoisyBPSK):
     """y = ±1 + sigma·noise.
 
-    >>> AWGN.from_ebno(2.5, rate=0.5)
-    AWGN(snr_db=2.5)
+    Examples:
+        >>> AWGN.from_ebno(2.5, rate=0.5)
+        AWGN(snr_db=2.5)
     """
 
     def _draw(self, rng: np.random.Generator, out: Array) -> None:

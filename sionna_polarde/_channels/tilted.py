@@ -8,10 +8,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import log_expit, logsumexp, softmax
+from scipy.special import log_expit
 
 from .._basics.types import Array
-from .base import _FAR, _FINE_STEP, Channel
+from .base import _FAR, Channel
 from .binary import BEC
 from .parallel import ParallelChannels
 
@@ -27,20 +27,24 @@ def _outputs(channel: Channel) -> tuple[Array, Array]:
 
 
 class Information:
-    """Of a frame of n positions."""
+    """Of a frame of n positions. With s, it is Gallager's: ln 2W(y|x)^s / (W(y|0)^s + W(y|1)^s)."""
 
-    def __init__(self, channel: Channel, n: int) -> None:
+    def __init__(self, channel: Channel, n: int, s: float = 1.0) -> None:
         parts, pattern = channel._parts(n)
-        self.counts, self.outputs = np.bincount(pattern), [_outputs(part) for part in parts]
+        self.counts, outputs = np.bincount(pattern), [_outputs(part) for part in parts]
+        self.terms = [(math.log(2) + log_expit(s * llrs), log_masses) for llrs, log_masses in outputs]
+        self.llrs = [s * llrs for llrs, _ in outputs]
 
     def cumulants(self, theta: float) -> Array:
         """ln E exp(θ·sum), and the sum's mean and variance under that tilt."""
-        return self.counts @ [cumulants(math.log(2) + log_expit(llrs), logs, theta) for llrs, logs in self.outputs]
+        return self.counts @ [_cumulants(*term, theta) for term in self.terms]
 
 
-def cumulants(values: Array, log_masses: Array, theta: float) -> Sequence[float]:
-    masses = softmax(logs := log_masses + theta * values)
-    return logsumexp(logs), masses @ values, masses @ (values - masses @ values) ** 2
+def _cumulants(values: Array, log_masses: Array, theta: float) -> Sequence[float]:
+    logs = log_masses + theta * values
+    masses = np.exp(logs - logs.max())
+    mean = masses @ values / (total := masses.sum())
+    return logs.max() + math.log(total), mean, masses @ (values - mean) ** 2 / total
 
 
 def tilted(channel: Channel, theta: float) -> Channel:
@@ -60,7 +64,7 @@ class _Tilted(Channel):
     def _draw(self, rng: np.random.Generator, out: Array) -> None:
         raise TypeError("a tilted channel serves density evolution only")
 
-    def _magnitudes(self, step: float = _FINE_STEP, limit: float = _FAR) -> tuple[Array, Array]:
+    def _magnitudes(self, step: float = _STEP, limit: float = _FAR) -> tuple[Array, Array]:
         (values, weights), power = self._channel._magnitudes(step, limit), self._understatement
         weights = weights * (np.exp(power * log_expit(values)) + np.exp(power * log_expit(-values)))
         return power * values, weights / weights.sum()

@@ -20,8 +20,9 @@ class ColumnCode:
 
     The generator is brought to reduced row echelon form, so message bits appear in the codeword.
 
-    >>> ColumnCode([[1, 1, 0], [0, 1, 1]])
-    ColumnCode(length=3, k=2, d=2)
+    Examples:
+        >>> ColumnCode([[1, 1, 0], [0, 1, 1]])
+        ColumnCode(length=3, k=2, d=2)
     """
 
     length: int

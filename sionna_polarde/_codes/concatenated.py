@@ -20,8 +20,9 @@ class ConcatenatedCode(Code):
     dynamic adds sums of bits of earlier columns to a column's parity bits, and so picks a coset of its code.
     The other arguments are those of PolarCode.
 
-    >>> ConcatenatedCode([[[1, 1]], [[1, 0], [0, 1]]]).encode([1, 0, 1])
-    array([1, 0, 0, 1])
+    Examples:
+        >>> ConcatenatedCode([[[1, 1]], [[1, 0], [0, 1]]]).encode([1, 0, 1])
+        array([1, 0, 0, 1])
     """
 
     def __init__(

@@ -16,8 +16,9 @@ from .formulas import Rule, derive, describe
 class Kernel:
     """An invertible binary matrix K, 2x2 to 8x8, with x = u K. Rows may be given as strings.
 
-    >>> Kernel(["100", "110", "101"]).formulas[2]
-    '(-1)^(u0+u1)·L0 + L2'
+    Examples:
+        >>> Kernel(["100", "110", "101"]).formulas[2]
+        '(-1)^(u0+u1)·L0 + L2'
     """
 
     _rows: tuple[int, ...]

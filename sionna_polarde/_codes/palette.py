@@ -16,8 +16,9 @@ _ABSENT_FROM_PAPER = (9, 10, 12, 17, 18, 19, 20)
 def palette(name: str = "full", column_length: int = 32) -> tuple[ColumnCode, ...]:
     """A built-in palette: "full" has a code for every dimension, "paper" the paper's 26 of length 32.
 
-    >>> [code.d for code in palette(column_length=8)]
-    [inf, 8, 5, 4, 4, 2, 2, 2, 1]
+    Examples:
+        >>> [code.d for code in palette(column_length=8)]
+        [inf, 8, 5, 4, 4, 2, 2, 2, 1]
     """
     codes = _shipped(checks.integer("column_length", column_length, 1))
     if checks.choice("palette", name, ("full", "paper")) == "full":

@@ -26,8 +26,9 @@ class PolarCode(Code):
         sent: the position that each sent bit shows, in any order and with repeats. By default, in order, those that
             are neither punctured (unknown to the decoder) nor shortened (always 0).
 
-    >>> PolarCode([0, 1, 2, 4], 8).encode([1, 0, 0, 1])
-    array([0, 0, 0, 0, 1, 1, 1, 1])
+    Examples:
+        >>> PolarCode([0, 1, 2, 4], 8).encode([1, 0, 0, 1])
+        array([0, 0, 0, 0, 1, 1, 1, 1])
     """
 
     def __init__(

@@ -183,9 +183,10 @@ def decode(
         quantization: decode in this fixed-point format. An integer llr is then taken as quantised, and gives int8.
         return_crc_status: also return booleans [...], true where the CRC holds.
 
-    >>> from sionna_polarde import PolarCode
-    >>> decode(PolarCode([0, 1, 2], 4), [3.0, -1.0, 2.0, 0.5])
-    array([1.])
+    Examples:
+        >>> from sionna_polarde import PolarCode
+        >>> decode(PolarCode([0, 1, 2], 4), [3.0, -1.0, 2.0, 0.5])
+        array([1.])
     """
     decoder = Decoder(code, check_node, list_size, adaptive, quantization)
     check_status_request(code, return_crc_status)

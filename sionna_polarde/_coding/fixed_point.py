@@ -21,8 +21,9 @@ class FixedPoint:
         fraction: how many of them follow the point. An LLR is multiplied by 2^fraction and rounded.
         internal_bits: 8 or 16, where sums saturate; by default the smaller that holds a channel LLR.
 
-    >>> FixedPoint(6, 1)
-    FixedPoint(bits=6, fraction=1, internal_bits=8)
+    Examples:
+        >>> FixedPoint(6, 1)
+        FixedPoint(bits=6, fraction=1, internal_bits=8)
     """
 
     bits: int

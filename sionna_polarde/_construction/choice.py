@@ -1,6 +1,7 @@
 """Choose the best of several skeletons."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 from .._basics.types import Array
@@ -22,12 +23,24 @@ class Placement(NamedTuple):
     choice: Array  # per bit or column
 
 
+def scout_for(model: Model, skeleton: Skeleton) -> Model | None:
+    """The same model on a coarse grid, if the code is long."""
+    if isinstance(model, GridModel) and model.grid != _COARSE and skeleton.length > _LONG:
+        return _scout(model.seed)
+    return None
+
+
+@lru_cache(maxsize=1)
+def _scout(seed: int | None) -> Model:
+    return GridModel(_COARSE, seed)
+
+
 def best_placement(
     skeletons: list[Skeleton], model: Model, place: Callable[[Model, Skeleton], Placement | None]
 ) -> tuple[Skeleton, Array] | None:
     """The skeleton with the least error bound. Long ones compete on a coarse grid first."""
-    if len(skeletons) > 1 and skeletons[0].length > _LONG and isinstance(model, GridModel):
-        scouted = _best(skeletons, GridModel(_COARSE, model.seed), place)
+    if len(skeletons) > 1 and (scout := scout_for(model, skeletons[0])):
+        scouted = _best(skeletons, scout, place)
         skeletons = [scouted[0]] if scouted else []
     return _best(skeletons, model, place)
 

@@ -26,8 +26,9 @@ def construct_5g(k: int, n: int, channel_type: str = "uplink") -> PolarCode:
 
     The uplink takes k from 12 to 1013 and n up to 1088; the downlink, k up to 140 and n up to 576.
 
-    >>> construct_5g(100, 200)
-    PolarCode(k=100, n=200, shortened=56, crc='CRC11')
+    Examples:
+        >>> construct_5g(100, 200)
+        PolarCode(k=100, n=200, shortened=56, crc='CRC11')
     """
     k, n = checks.dimensions(k, n)
     uplink = checks.choice("channel_type", channel_type, CHANNEL_TYPES) == "uplink"

@@ -38,8 +38,9 @@ def construct_pac(
         profile: your own information positions, or a mask of n booleans.
         crc: one of Sionna's CRC names; its bits come on top of k.
 
-    >>> construct_pac(4, 8, polynomial=0b111).dynamic
-    {4: [3]}
+    Examples:
+        >>> construct_pac(4, 8, polynomial=0b111).dynamic
+        {4: [3]}
     """
     k, n = checks.dimensions(k, n)
     carried = crcs.carried_bits(k, n, crc)

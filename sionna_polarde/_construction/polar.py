@@ -1,10 +1,13 @@
 """Design a polar code."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from .._basics import checks
+from .._basics.types import Array
 from .._channels.base import Channel
 from .._codes import crc as crcs
 from .._codes.polar import PolarCode, check_systematic
@@ -14,8 +17,10 @@ from .._density.model import Model
 from .._density.reliability import choose_model, reliability
 from .._density.skeleton import Skeleton
 from . import lists
-from .choice import NoSuchCode, Placement, best_placement
+from .choice import NoSuchCode, Placement, best_placement, scout_for
 from .lengths import candidate_skeletons
+
+_MARGIN, _MARGIN_OFF_THE_GRID, _NEAR_THE_GRIDS_END, _SAFETY = 0.1, 0.6, -38.0, 1.5
 
 
 def construct_polar(
@@ -53,14 +58,20 @@ def construct_polar(
     checks.list_size(list_size, skeletons[0].length)
     model = choose_model(channel, skeletons[0], grid, method, seed, check_node, quantization)
 
+    scouted = cache(lambda scout, skeleton: reliability(scout, channel, skeleton))
+
     def place(model: Model, skeleton: Skeleton) -> Placement | None:
         usable = np.flatnonzero(~(skeleton.zeroed | skeleton.hidden))
         if len(usable) < carried:
             return None
-        bits = reliability(model, channel, skeleton)
-        reward = lists.log_distance_reward(skeleton, crc, list_size)[:, 0]
+        reward, scout = lists.log_distance_reward(skeleton, crc, list_size)[:, 0], scout_for(model, skeleton)
+        bits = scouted(scout or model, skeleton)
         log_costs = bits.log_pair_errors[:, 0] - reward
         ranks = log_costs if reward.any() else bits.badness
+        if scout and 0 < carried < len(usable):
+            ranks = _refined(
+                ranks, usable, carried, lambda near: reliability(model, channel, skeleton, near).badness - reward
+            )
         info_pos = usable[np.argsort(-ranks[usable], kind="stable")[len(usable) - carried :]]
         log_bound = np.logaddexp.reduce(log_costs[info_pos], initial=-np.inf)
         return Placement(log_bound, np.delete(np.arange(skeleton.length), info_pos))
@@ -77,3 +88,18 @@ def construct_polar(
         method=lists.describe(model.name, list_size),
         **skeleton.code_arguments,
     )
+
+
+def _refined(rough: Array, usable: Array, carried: int, exact: Callable[[Array], Array]) -> Array:
+    """Exact ranks near the cut, and infinite ones elsewhere. Ranks are negative, and near is within a factor.
+
+    The factor widens if the rough ranks are seen to err by much of it.
+    """
+    cut, distances = np.partition(rough[usable], carried - 1)[carried - 1], np.full(len(rough), np.inf)
+    distances[usable] = np.log(cut / rough[usable])
+    ranks, known = np.copysign(np.inf, distances), np.zeros(len(rough), bool)
+    margin = _MARGIN if cut > _NEAR_THE_GRIDS_END else _MARGIN_OFF_THE_GRID
+    while (wanted := (abs(distances) <= margin) & ~known).any():
+        ranks[wanted], known = exact(wanted)[wanted], known | wanted
+        margin = _SAFETY * np.ptp(np.log(ranks[known] / rough[known])) if margin < _MARGIN_OFF_THE_GRID else margin
+    return ranks

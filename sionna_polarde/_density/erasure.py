@@ -29,7 +29,7 @@ def logit_of_log(log_z: Array) -> Array:
         return np.clip(log_z - np.log(-np.expm1(np.minimum(log_z, 0))), -CERTAIN, CERTAIN)
 
 
-@dataclass
+@dataclass(eq=False)
 class ErasureModel:
     name: str
     row_bytes: int = 8

@@ -1,6 +1,6 @@
 """What the walk asks of a model. A model describes bit channels by the rows of an array."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Protocol
 
 from .._basics.types import Array
@@ -10,7 +10,7 @@ from .._channels.binary import BEC
 SHORTENED = BEC(0)  # in fixed point this very object is surer than any channel
 
 
-class Model(Protocol):
+class Model(Hashable, Protocol):
     name: str
     row_bytes: int
 

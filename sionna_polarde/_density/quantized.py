@@ -108,6 +108,8 @@ class GridModel:
 
     def densities(self, rows: Array) -> Array:
         q = self.grid.Q
+        if len(rows) and rows["on_grid"].all():
+            return np.concatenate(rows["density"].tolist()).reshape(len(rows), -1)
         stacked = np.zeros((len(rows), 2 * q + 1))
         for target, (log_error, _, on_grid, density) in zip(stacked, rows.tolist(), strict=True):
             if on_grid:

@@ -84,16 +84,24 @@ def _child(model: Model, rule: Rule, parents: Channels) -> Channels:
 
 def _distinct(model: Model, operands: list[Channels]) -> tuple[list[Array], Array]:
     """The operands' rows for each distinct combination, and the combination at each position."""
-    combination = np.zeros(operands[0].members.size, np.int64)
+    first, combination = np.zeros(1, np.int64), np.zeros(operands[0].members.size, np.int64)
     for rows, members in operands:
-        keys = combination * len(rows) + members.ravel()
-        _, first, combination = np.unique(keys, return_index=True, return_inverse=True)
+        first, combination = _numbered(combination * len(rows) + members.ravel(), len(first) * len(rows))
     check_pool(model, len(first))
     picked = [operands[0].rows[operands[0].members.ravel()[first]]]
     for rows, members in operands[1:]:  # the same object twice lets a model do half the work
         same = rows is operands[0].rows and np.array_equal(members, operands[0].members)
         picked.append(picked[0] if same else rows[members.ravel()[first]])
     return picked, combination.reshape(operands[0].members.shape)
+
+
+def _numbered(keys: Array, limit: int) -> tuple[Array, Array]:
+    """A place of each distinct key, and each key's rank among those. Keys are below limit."""
+    if limit > 8 * len(keys):
+        return np.unique(keys, return_index=True, return_inverse=True)[1:]
+    places = np.full(limit, -1)
+    places[keys] = np.arange(len(keys))
+    return places[places >= 0], (np.cumsum(places >= 0) - 1)[keys]
 
 
 def _side_by_side(children: list[Channels]) -> Channels:

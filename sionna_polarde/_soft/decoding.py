@@ -73,9 +73,10 @@ def soft_decode(
         return_infobits: give the logits of the payload [..., k] instead.
         return_error_probability: for "list": also return [...], the chance that the list's decision is wrong.
 
-    >>> from sionna_polarde import PolarCode
-    >>> soft_decode(PolarCode([0, 1, 2], 4), [3.0, -1.0, 2.0, 0.5]).round(6)
-    array([4.5, 4.5, 4.5, 4.5])
+    Examples:
+        >>> from sionna_polarde import PolarCode
+        >>> soft_decode(PolarCode([0, 1, 2], 4), [3.0, -1.0, 2.0, 0.5]).round(6)
+        array([4.5, 4.5, 4.5, 4.5])
     """
     _check_combination(method, list_size, adaptive, num_iter, return_error_probability)
     at_codeword, given = not checks.flag("return_infobits", return_infobits), np.asarray(llr)

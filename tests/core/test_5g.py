@@ -67,7 +67,7 @@ def test_sending_twice_doubles_the_snr():
     once = pde.construct_concatenated(30, 64, pde.AWGN(3), 8)
     twice = pde.ConcatenatedCode(once.column_codes, sent=np.arange(128) % 64)
     half = pde.AWGN(3 - 10 * np.log10(2))
-    assert pde.predict_bler(twice, half) == pytest.approx(pde.predict_bler(once, pde.AWGN(3)), rel=0.01)
+    assert pde.bler_bound(twice, half) == pytest.approx(pde.bler_bound(once, pde.AWGN(3)), rel=0.01)
 
 
 @every_size

@@ -8,6 +8,7 @@ from scipy import stats
 import sionna_polarde as pde
 
 TABLE = [[0.55, 0.3, 0.1, 0.04, 0.01], [0.01, 0.04, 0.1, 0.3, 0.55]]
+EVERY_POSITION_ITS_OWN = pde.ParallelChannels(map(pde.AWGN, np.random.default_rng(0).uniform(-2, 6, 256)))
 CODE = pde.construct_polar(100, 256, pde.AWGN(2))
 
 
@@ -22,7 +23,7 @@ def measure(channel, count, seed=0):
         pde.Rayleigh(5),
         pde.DiscreteChannel(TABLE),
         pde.ParallelChannels([pde.AWGN(5), pde.BSC(0.08), pde.BEC(0.4)]),
-        pde.ParallelChannels(map(pde.AWGN, np.random.default_rng(0).uniform(-2, 6, 256))),
+        pytest.param(EVERY_POSITION_ITS_OWN, marks=pytest.mark.slow),
         pde.EmpiricalChannel(*measure(pde.Rayleigh(5), 10**5)),
     ],
     ids=repr,

@@ -1,5 +1,6 @@
 """Run every example and benchmark at a small size. Nothing here is timed."""
 
+import json
 import re
 import runpy
 import sys
@@ -15,6 +16,8 @@ MAJOR = installed_host() and installed_host().major
 SHARED = {"link.py", "report.py", "benchmarks/harness.py"}
 CASES = {  # script: the Sionna it needs, its arguments, and what it must print
     "paper.py": (None, "--quick", r"(Saved [\s\S]*){7}"),
+    "bits_needed.py": (None, "--n 32 --errors 5", r"2 bits.* needs"),
+    "benchmarks/prediction.py": (None, "--quick", "worst"),
     "quickstart.py": (1, "--n 64 --errors 10", r"concatenated +2.5 "),
     "quickstart_torch.py": (2, "--n 64 --errors 10", r"concatenated +2.5 "),
     "any_length.py": (1, "--errors 2 --skip-5g", r"\(729,364\), 3x3 +3 "),
@@ -55,3 +58,15 @@ def test_example(script, tmp_path, monkeypatch, capsys):
     runpy.run_path(str(EXAMPLES / script), run_name="__main__")
     pde.set_num_threads(threads)
     assert re.search(expected, capsys.readouterr().out)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(MAJOR != 1, reason="is written for Sionna 1")
+def test_the_tutorial(tmp_path, monkeypatch):
+    cells = json.loads((EXAMPLES / "tutorial.ipynb").read_text(encoding="utf-8"))["cells"]
+    script = tmp_path / "tutorial.py"  # a real file, because tf.function reads its source
+    script.write_text("\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"))
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    found = runpy.run_path(str(script))
+    assert list(found["bler"]) == pytest.approx(found["predicted"], rel=0.35)
+    assert found["after"] < found["before"] / 3
