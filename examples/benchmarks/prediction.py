@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 import sionna_polarde as pde
 
-ERRORS, MOST_BITS = 10_000, 2e9  # of each simulation
+ERRORS, MOST_BITS = 10_000, 1e9  # of each simulation
 RULES: list[dict[str, Any]] = [{}, {}, {}, {"check_node": "minsum"}, {"quantization": pde.FixedPoint(5, 1)}]
 
 

@@ -2,7 +2,7 @@
 
 A list forgives SC's early mistakes, and is then limited by codewords of low weight. A CRC removes most of those
 at a cost in rate; with a short CRC or none, it pays to avoid the light rows of the transform as well. The
-thresholds here are those that measured best; docs/list-decoding.md has the measurements.
+thresholds here are those that measured best; docs/list-decoding.md has the reasons.
 """
 
 import numpy as np

@@ -10,7 +10,9 @@ CONCATENATED = pde.construct_concatenated(30, 64, pde.AWGN(2), column_length=8)
 AT_CODEWORD = {"hard_out": False, "return_infobits": False}
 
 
-@pytest.mark.parametrize("code", [POLAR, CONCATENATED, pde.construct_pac(20, 64)], ids=repr)
+@pytest.mark.parametrize(
+    "code", [POLAR, CONCATENATED, pytest.param(pde.construct_pac(20, 64), marks=pytest.mark.slow)], ids=repr
+)
 @pytest.mark.parametrize("mode", ["eager", installed_host().modes[-1]])
 def test_logits_are_those_of_soft_decode(host, code, mode):
     logits = naive.noisy_logits(code, 30, 1.0)[1].reshape(5, 6, -1)

@@ -116,6 +116,7 @@ def test_baseline_error_probabilities():
     np.testing.assert_allclose(gaussian[exact > 1e-3], exact[exact > 1e-3], rtol=0.15)
 
 
+@pytest.mark.slow
 def test_searches_stop_at_the_edge():
     design = pde.find_design_snr(64, 128, 1e-3)
     lower = pde.AWGN(design.snr_db - 0.01)

@@ -63,6 +63,7 @@ def entries(toy):
     return list(toy.glob("cache/*/*"))
 
 
+@pytest.mark.slow
 def test_an_edit_two_imports_away_recompiles_and_clears_the_old_entries(toy):
     assert finish(start(toy)) == ("6 4 0", 0) and finish(start(toy)) == ("6 4 2", 0)
     entries(toy)[0].with_name("kernel.scale-5.py311.nbi").write_bytes(b"the index of an older release")
@@ -70,11 +71,13 @@ def test_an_edit_two_imports_away_recompiles_and_clears_the_old_entries(toy):
     assert finish(start(toy)) == ("15 4 0", 0) and len(entries(toy)) == 2
 
 
+@pytest.mark.slow
 def test_an_upgrade_under_a_running_process_does_not_poison_the_cache(toy):
     assert finish(start(toy, prelude="open('toy/constants.py', 'w').write('FACTOR = 5')")) == ("6 4 0", 0)
     assert finish(start(toy)) == ("15 4 0", 0)
 
 
+@pytest.mark.slow
 def test_damaged_entries_give_one_warning_and_are_replaced(toy):
     finish(start(toy))
     emptied, flipped = entries(toy)

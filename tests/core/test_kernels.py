@@ -65,6 +65,7 @@ def test_mixed_stages_against_brute_force(stages):
 
 
 @given(kernels())
+@pytest.mark.slow
 def test_bec_is_exact_for_any_kernel(kernel):
     erased = naive.all_words(kernel.size)
     weights = np.where(erased, 0.3, 0.7).prod(axis=1)
@@ -105,6 +106,7 @@ def test_the_method_is_stated_and_sampling_is_seeded():
         (pde.construct_concatenated, 192, naive.NO_FORMULA),
     ],
 )
+@pytest.mark.slow
 def test_prediction(construct, n, kernel):
     channel = pde.AWGN(4)
     code = construct(n // 2, n, channel, kernel=kernel)

@@ -73,6 +73,7 @@ def test_auto_takes_the_better_way(k, n):
         (pde.construct_concatenated, 150, pde.AWGN(3.5)),
     ],
 )
+@pytest.mark.slow
 def test_prediction(construct, n, channel, rate_matching):
     code = construct(n // 2, n, channel, rate_matching=rate_matching)
     assert pde.predict_bler(code, channel) == pytest.approx(pde.simulate(code, channel, 10**7, 2000).bler, rel=0.15)

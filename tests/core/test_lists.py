@@ -146,6 +146,7 @@ def test_a_list_of_1024_is_maximum_likelihood_for_ten_bits(construct, dtype):
 
 @pytest.mark.parametrize("code", SHORT_CODES[2:], ids=repr)
 @pytest.mark.parametrize("size", [600, 1024])
+@pytest.mark.slow
 def test_the_largest_lists_against_the_naive_one(code, size):
     """On pure noise, the first path that passes the CRC lies far down."""
     logits = np.random.default_rng(size).normal(size=(2, 32)).astype(np.float32)
@@ -186,7 +187,7 @@ def test_a_growing_list_errs_as_the_full_one(crc, check_node, monkeypatch):
             axis=1
         ).sum() > 1.1 * full.sum()
     with_one_list = lists._decode
-    monkeypatch.setattr(lists, "_decode", lambda *a: lengths.update({a[2]: len(a[4])}) or with_one_list(*a))
+    monkeypatch.setattr(lists, "_decode", lambda *a: lengths.update({a[4]: len(a[6])}) or with_one_list(*a))
     grown = (pde.decode(code, logits, check_node, list_size=32, adaptive="full") != sent).any(axis=1)
     assert full.sum() > 20 and (grown & ~full).sum() <= 1
     assert lengths[2] == 6000 > lengths[8] > lengths[32] > 0

@@ -33,6 +33,7 @@ def test_polar_codes_within_five_percent(k, n, channel, rule):
 
 @pytest.mark.parametrize("channel", [pde.AWGN(1.5), pde.Rayleigh(4), pde.BSC(0.07), pde.BEC(0.4), UNEVEN], ids=repr)
 @pytest.mark.parametrize(("n", "rule"), [(128, {}), (200, MIN_SUM)], ids=str)
+@pytest.mark.slow
 def test_concatenated_codes_within_ten_percent(channel, n, rule):
     code = pde.construct_concatenated(n // 2, n, channel)
     assert naive.agrees(pde.simulate(code, channel, 10**6, 10**4, **rule), pde.predict_bler(code, channel, **rule), 0.1)
@@ -74,6 +75,7 @@ def test_min_sum_evolution_against_enumeration(rule):
 @pytest.mark.parametrize(
     "channel", [*map(pde.AWGN, (-20, 0, 8, 100)), pde.Rayleigh(30), *map(pde.BSC, (0, 0.5))], ids=repr
 )
+@pytest.mark.slow
 def test_min_sum_at_the_extremes(channel):
     exact, rough = (pde.bit_error_probabilities(64, channel, **rule) for rule in ({}, MIN_SUM))
     assert (rough >= 0.97 * exact - 1e-16).all() and (rough <= 0.5 + 1e-9).all()
@@ -90,6 +92,7 @@ def test_a_design_for_few_bits_is_better_with_them():
     assert results[0].interval[1] < results[1].interval[0] and "FixedPoint" in own.method
 
 
+@pytest.mark.slow
 def test_the_searches_take_the_decoder():
     rule = {"quantization": pde.FixedPoint(3)}
     design = pde.find_design_snr(32, 64, 1e-2, **rule)

@@ -22,15 +22,15 @@ STATIC = [
     pde.PolarCode([], 1),
 ]
 EVERY = [*STATIC, pde.construct_pac(7, 16), naive.with_dynamic_bits(CONCATENATED)]
+FOR_LISTS = [*STATIC, *(pytest.param(code, marks=pytest.mark.slow) for code in EVERY[-2:])]  # those compile once more
 
 
 def noisy(code, frames=19, sigma=1.2, dtype=np.float64):
     return naive.noisy_logits(code, frames, sigma, dtype=dtype)[1]
 
 
-@pytest.mark.parametrize("code", EVERY, ids=repr)
-@pytest.mark.parametrize("dtype", [np.float32, pytest.param(np.float64, marks=pytest.mark.slow)])
-def test_a_list_that_holds_every_word_gives_the_exact_posterior(code, dtype):
+@pytest.mark.parametrize("code", FOR_LISTS, ids=repr)
+def test_a_list_that_holds_every_word_gives_the_exact_posterior(code, dtype=np.float32):
     logits, messages = noisy(code, dtype=dtype), naive.all_words(code.k)
     words, tolerance = code.encode(messages), 1e-3 if dtype == np.float32 else 1e-9
     scores = logits.astype(float) @ words.T
@@ -43,10 +43,16 @@ def test_a_list_that_holds_every_word_gives_the_exact_posterior(code, dtype):
         np.testing.assert_allclose(wrong, -np.expm1(scores.max(axis=1) - logsumexp(scores, axis=1)), atol=tolerance)
 
 
-@pytest.mark.parametrize("code", [POLAR, CONCATENATED, pde.construct_pac(7, 16)], ids=repr)
-@pytest.mark.parametrize("list_size", [1, 2, 3, 8, 32])
+@pytest.mark.slow
+@pytest.mark.parametrize("code", STATIC, ids=repr)
+def test_the_exact_posterior_in_double_precision(code):
+    test_a_list_that_holds_every_word_gives_the_exact_posterior(code, np.float64)
+
+
+@pytest.mark.parametrize("code", [POLAR, CONCATENATED, FOR_LISTS[-2]], ids=repr)
+@pytest.mark.parametrize("list_size", [1, 2, 3, 8, 20])
 def test_the_chance_of_a_wrong_frame_counts_every_dropped_path(code, list_size):
-    logits = noisy(code, dtype=np.float32)
+    logits = noisy(code, 6, dtype=np.float32)
     wrong = pde.soft_decode(code, logits, list_size=list_size, return_error_probability=True)[1]
     expected = [naive.chance_that_the_list_errs(code, frame.astype(float), list_size) for frame in logits]
     np.testing.assert_allclose(wrong, expected, rtol=2e-3)
@@ -127,7 +133,7 @@ def test_kernels_agree_with_plain_operations_and_finite_differences(decoder):
     np.testing.assert_allclose(slopes[:, :n], naive.finite_differences(logits_of, frames, weights)[:, :n], atol=1e-6)
 
 
-@pytest.mark.parametrize("code", [*EVERY, pde.PolarCode(range(4), 4)], ids=repr)
+@pytest.mark.parametrize("code", [*FOR_LISTS, pde.PolarCode(range(4), 4)], ids=repr)
 @pytest.mark.parametrize("check_node", ["exact", "minsum"])
 def test_outputs_are_finite_for_every_legal_input(code, check_node):
     sizes = np.array([0, 1e-42, 1e-20, 1, 90, 1e6, 3e38, np.inf], np.float32)

@@ -29,7 +29,7 @@ def operations(block, width, **options):
 
 
 @pytest.mark.parametrize("code", CODES, ids=repr)
-@pytest.mark.parametrize("mode", HOST.modes)
+@pytest.mark.parametrize("mode", ["eager", *(pytest.param(mode, marks=pytest.mark.slow) for mode in HOST.modes[1:])])
 def test_same_decisions_as_the_kernels(code, mode):
     encoder, decoder = HOST.pair(code, backend="ops")
     u, logits = naive.noisy_logits(code, 200, 0.9)
@@ -46,6 +46,7 @@ def test_ties_and_nan():
     np.testing.assert_array_equal(HOST.run(decoder, logits, mode="xla"), expected)
 
 
+@pytest.mark.slow
 def test_graph_grows_with_the_logarithm_of_n():
     sizes = [
         len(operations(layers.PolarSCDecoder(pde.construct_polar(n // 2, n, pde.BEC(0.3)), backend="ops"), n))
@@ -61,6 +62,7 @@ def test_the_plain_backend_calls_no_kernel():
 
 
 @pytest.mark.parametrize("hard_out", [True, False])
+@pytest.mark.slow
 def test_graph_does_not_grow_with_the_number_of_distinct_columns(hard_out):
     palette = list(pde.palette(column_length=16))[1:-1]
     shifted = [pde.ColumnCode(np.roll(column.generator, shift, axis=1)) for column in palette for shift in (1, 3, 5)]
