@@ -9,18 +9,21 @@ from .._basics.types import Array
 from .._channels.base import Channel
 from .._codes.base import Code, check_code
 from .._codes.kernel import stages
+from .._coding.decoding import resolve_check_node
 from .._coding.fixed_point import FixedPoint
 from .._construction.estimates import as_received, best_column_errors, check_estimate, log_column_errors
 from .._density.grid import Grid
 from .._density.model import Model
 from .._density.reliability import choose_model, reliability
-from .._density.rivals import column_error
+from .._density.rivals import apportion, column_error
 from .._density.skeleton import Skeleton
 from .._density.walk import evolve
+from . import overlap
 from .luck import chance_of_any
 
 _SHARES, _POINTS = 32, 1024
 _LEAST_SAMPLED = 1e-13  # rarer errors come near the end of the grid
+_LEAST_ON_THE_GRID, _HOPELESS = 1e-18, 0.95
 
 
 def bit_error_probabilities(
@@ -114,15 +117,18 @@ def predict_bler(
         factor = _true_over_estimated(code, channel, model, skeleton, errors * ~uncoded)
         with np.errstate(divide="ignore"):  # as a rate, so that no error passes 1
             errors = np.where(uncoded, errors, -np.expm1(factor * np.log1p(-errors)))
-    return chance_of_any(errors, errors_on, channel, code.n)
+    bler = chance_of_any(errors, errors_on, channel, code.n)
+    if _LEAST_ON_THE_GRID < bler < _HOPELESS and overlap.matters(code, channel, quantization):
+        exact = resolve_check_node(check_node, quantization) == "exact"
+        return overlap.corrected(bler, code, errors, uncoded, channel, exact, quantization)
+    return bler
 
 
 def _true_over_estimated(code: Code, channel: Channel, model: Model, skeleton: Skeleton, errors: Array) -> float:
     """The weight distribution does not tell how a column's rivals overlap. So take columns by their share of the
     errors, and integrate over their rows.
     """
-    shares = np.searchsorted(np.cumsum(errors), (np.arange(_SHARES) + 0.5) / _SHARES * errors.sum())
-    counts, factor = np.bincount(shares, minlength=len(errors)), 0.0
+    counts, factor = apportion(errors, _SHARES), 0.0
     for columns, _, (rows, members) in evolve(model, skeleton.root(model, channel), skeleton.kernels, counts > 0):
         for column, own in zip(columns, members, strict=True):
             used, places = np.unique(np.broadcast_to(own, code.column_length), return_inverse=True)

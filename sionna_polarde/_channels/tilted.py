@@ -18,7 +18,7 @@ from .parallel import ParallelChannels
 _STEP = 0.16  # a continuous channel is cut eight times finer, or more
 
 
-def _outputs(channel: Channel) -> tuple[Array, Array]:
+def outputs(channel: Channel) -> tuple[Array, Array]:
     """The LLRs that can occur, finite and positive where they are right, and their log probabilities."""
     values, weights = channel._magnitudes(_STEP)
     llrs = np.outer([1, -1], np.minimum(values[weights > 0], 1e4)).ravel()
@@ -31,9 +31,9 @@ class Information:
 
     def __init__(self, channel: Channel, n: int, s: float = 1.0) -> None:
         parts, pattern = channel._parts(n)
-        self.counts, outputs = np.bincount(pattern), [_outputs(part) for part in parts]
-        self.terms = [(math.log(2) + log_expit(s * llrs), log_masses) for llrs, log_masses in outputs]
-        self.llrs = [s * llrs for llrs, _ in outputs]
+        self.counts, tables = np.bincount(pattern), [outputs(part) for part in parts]
+        self.terms = [(math.log(2) + log_expit(s * llrs), log_masses) for llrs, log_masses in tables]
+        self.llrs = [s * llrs for llrs, _ in tables]
 
     def cumulants(self, theta: float) -> Array:
         """ln E exp(θ·sum), and the sum's mean and variance under that tilt."""

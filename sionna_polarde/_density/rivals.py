@@ -19,6 +19,8 @@ _compiled = compiled(nogil=True, error_model="numpy")
 _BLOCK = 32  # points that go through the trellis side by side
 _MOST_EXPONENT = 600.0  # of the product of a word's tilts
 _JITTER = 1e-6  # breaks ties evenly
+_HUGE = 1e150  # stands for a product that overflows
+_ODDS = 0.1  # for each 1 of a word that `draw` gives, which favours the lightest
 
 
 def column_error(
@@ -34,6 +36,36 @@ def column_error(
     cumulative = np.cumsum([masses, masses * tilt], axis=2)
     jitter, rng = _JITTER * (np.abs(llrs[llrs != 0]).min(initial=1)), np.random.default_rng(seed)
     return float(_integral(*_rivals(code), llrs, tilt, cumulative, rows, jitter, -(-points // _BLOCK), rng))
+
+
+def apportion(errors: Array, count: int) -> Array:
+    """So many draws, shared evenly among the columns by their errors."""
+    levels = (np.arange(count) + 0.5) / count * errors.sum()
+    return np.bincount(np.searchsorted(np.cumsum(errors), levels), minlength=len(errors))
+
+
+def draw(code: ColumnCode, count: int, rng: np.random.Generator) -> Array:
+    """Rival words, as booleans [count, length]."""
+    (ends, edges), words = _rivals(code), np.zeros((count, code.length + 1), np.int64)
+    running = _bounds(ends, edges, np.full(code.length, _ODDS))[1]
+    for word in words:
+        _draw_word(ends, edges, running, rng, word, np.empty_like(word))
+    return words[:, :-1] > 0
+
+
+def outcome(code: ColumnCode, llrs: Array, ratios: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """For rows [length, points]: whether a rival wins, and the mean product of ratios over the words of `draw`."""
+    (ends, edges), points = _rivals(code), llrs.shape[1]
+    costs, sums = np.zeros((len(ends) - 1, _BLOCK)), np.ones((len(ends) - 1, _BLOCK))
+    llrs, results = llrs + _JITTER * (rng.random(llrs.shape) - 0.5), np.empty((2, points))
+    for first in range(0, points, _BLOCK):
+        block, size = slice(first, first + _BLOCK), min(_BLOCK, points - first)
+        costs[: code.length, :size], sums[: code.length, :size] = llrs[:, block], _ODDS * ratios[:, block]
+        _through_trellis(ends, edges, code.length + 1, costs, sums)
+        results[:, block] = costs[-1, :size] < 0, sums[-1, :size]
+    return results[0], np.nan_to_num(results[1], nan=_HUGE, posinf=_HUGE) / _bounds(
+        ends, edges, np.full(code.length, _ODDS)
+    )[0]
 
 
 @lru_cache(maxsize=256)
@@ -73,27 +105,15 @@ def _integral(
     rng: np.random.Generator,
 ) -> float:
     length, nodes = len(rows), len(ends) - 1
-    bounds, running = np.ones(nodes), np.empty(len(edges))
-    for j in range(length):
-        bounds[j] = cumulative[1, rows[j], -1] / cumulative[0, rows[j], -1]
-    for node in range(length + 1, nodes):
-        bounds[node] = 0
-        for edge in range(ends[node], ends[node + 1]):
-            bounds[node] += bounds[edges[edge, 0]] * bounds[edges[edge, 1]]
-            running[edge] = bounds[node]
+    bound, running = _bounds(ends, edges, np.array([cumulative[1, row, -1] / cumulative[0, row, -1] for row in rows]))
     costs, sums, total = np.zeros((nodes, _BLOCK)), np.ones((nodes, _BLOCK)), 0.0
     word, waiting = np.empty(length + 1, np.int64), np.empty(length + 1, np.int64)
-    plain = _BLOCK // 2 if bounds[-1] > 0.1 else 1
+    plain = _BLOCK // 2 if bound > 0.1 else 1
     for _ in range(blocks):
         for point in range(_BLOCK):
-            word[:], waiting[0], count = 0, nodes - 1, int(point >= plain)
-            while count:
-                node, count = waiting[count - 1], count - 1
-                if node <= length:
-                    word[node] = 1
-                else:
-                    edge = ends[node] + _draw(running[ends[node] : ends[node + 1]], rng.random())
-                    waiting[count], waiting[count + 1], count = edges[edge, 0], edges[edge, 1], count + 2
+            word[:] = 0
+            if point >= plain:
+                _draw_word(ends, edges, running, rng, word, waiting)
             for j in range(length):
                 cell = _draw(cumulative[word[j], rows[j]], rng.random())
                 costs[j, point], sums[j, point] = (
@@ -103,8 +123,36 @@ def _integral(
         _through_trellis(ends, edges, length + 1, costs, sums)
         for point in range(_BLOCK):
             if costs[-1, point] < 0:
-                total += 1 / (plain + (_BLOCK - plain) * sums[-1, point] / bounds[-1])
+                total += 1 / (plain + (_BLOCK - plain) * sums[-1, point] / bound)
     return total / blocks
+
+
+@_compiled
+def _bounds(ends: Array, edges: Array, odds: Array) -> tuple[float, Array]:
+    """The sum over rivals of the product of odds at their 1s, and within each node its running sum over the edges."""
+    bounds, running = np.ones(len(ends) - 1), np.empty(len(edges))
+    for j in range(len(odds)):
+        bounds[j] = odds[j]
+    for node in range(len(odds) + 1, len(bounds)):
+        bounds[node] = 0
+        for edge in range(ends[node], ends[node + 1]):
+            bounds[node] += bounds[edges[edge, 0]] * bounds[edges[edge, 1]]
+            running[edge] = bounds[node]
+    return bounds[-1], running
+
+
+@_compiled
+def _draw_word(
+    ends: Array, edges: Array, running: Array, rng: np.random.Generator, word: Array, waiting: Array
+) -> None:
+    waiting[0], count = len(ends) - 2, 1
+    while count:
+        node, count = waiting[count - 1], count - 1
+        if node < len(word):
+            word[node] = 1
+        else:
+            edge = ends[node] + _draw(running[ends[node] : ends[node + 1]], rng.random())
+            waiting[count], waiting[count + 1], count = edges[edge, 0], edges[edge, 1], count + 2
 
 
 @_compiled

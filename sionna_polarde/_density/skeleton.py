@@ -85,10 +85,13 @@ class Skeleton:
 
     def root(self, model: Model, channel: Channel) -> Channels:
         parts, pattern = channel._parts(self.n)
-        unseen, known = len(parts), len(parts) + 1
+        return self.arrange(model, model.start([*parts, BEC(1), SHORTENED]), pattern)
+
+    def arrange(self, model: Model, channels: Array, pattern: Array) -> Channels:
+        """pattern gives each sent bit its row. The last two rows are a punctured and a shortened bit's."""
+        rows, unseen, known = channels, len(channels) - 2, len(channels) - 1
         first, *repeats = np.append(pattern, unseen)[receptions(self.sent, self.length)]
         first[self.shortened] = known
-        rows = channels = model.start([*parts, BEC(1), SHORTENED])
         for again in repeats:
             twice = again != unseen
             sums = combine(model, "add", Channels(rows, first[None, twice]), Channels(channels, again[None, twice]))

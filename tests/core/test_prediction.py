@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import naive
@@ -21,6 +22,9 @@ UNEVEN = pde.ParallelChannels([pde.AWGN(4), pde.AWGN(-1)])
         (150, 200, pde.AWGN(5), FIVE_BITS),
         (60, 256, pde.BSC(0.13), MIN_SUM),
         (90, 200, UNEVEN, {"quantization": pde.FixedPoint(3)}),
+        (48, 64, pde.BSC(0.004), {}),  # in these, few flips tie several bits at once
+        (230, 256, pde.BSC(0.002), MIN_SUM),
+        (180, 200, pde.AWGN(7), {"quantization": pde.FixedPoint(2, -2)}),
     ],
     ids=str,
 )
@@ -37,6 +41,29 @@ def test_polar_codes_within_five_percent(k, n, channel, rule):
 def test_concatenated_codes_within_ten_percent(channel, n, rule):
     code = pde.construct_concatenated(n // 2, n, channel)
     assert naive.agrees(pde.simulate(code, channel, 10**6, 10**4, **rule), pde.predict_bler(code, channel, **rule), 0.1)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        pde.construct_concatenated(230, 256, pde.BSC(0.003)),
+        pde.construct_polar(60, 81, pde.BSC(0.01), kernel=["111", "101", "011"]),
+        pde.construct_5g(100, 140),
+    ],
+    ids=str,
+)
+def test_ties_that_coincide_in_other_codes(code):
+    channel = pde.BSC(0.005)
+    assert naive.agrees(pde.simulate(code, channel, 10**6, 10**4), pde.predict_bler(code, channel), 0.05)
+
+
+def test_ties_beyond_the_reach_of_simulation():
+    """With distance 4, nearly all errors at p = 1e-7 have two flips. So decode each pair of them."""
+    code, p = pde.construct_polar(48, 64, pde.BSC(0.004)), 1e-7
+    flips = np.repeat([np.isin(range(64), pair) for pair in itertools.combinations(range(64), 2)], 20, axis=0)
+    bits = np.random.default_rng(0).integers(0, 2, (len(flips), 48))
+    wrong = (pde.decode(code, 2.0 * (code.encode(bits) ^ flips) - 1, "minsum") != bits).any(axis=1)
+    assert pde.predict_bler(code, pde.BSC(p), **MIN_SUM) == pytest.approx(wrong.sum() / 20 * p**2, rel=0.05)
 
 
 def test_codes_whose_error_rate_has_a_formula():
