@@ -24,6 +24,7 @@ def bit_error_bounds(n: int, channel: Channel, *, kernel: Any = None, levels: in
     """A proven lower and upper bound on each of the n `bit_error_probabilities`, under the exact rule.
 
     Args:
+        kernel: as in `construct_polar`.
         levels: of |LLR|, from 8 to 8,192. The gap falls as their square, and the time grows so.
 
     Examples:

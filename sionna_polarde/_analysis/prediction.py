@@ -39,6 +39,8 @@ def bit_error_probabilities(
 ) -> Array:
     """The paper's E_i as float64 [n]: the probability that SC gets bit i wrong when all before it are right.
 
+    n is a length that the kernels give. The options are those of `construct_polar`.
+
     Examples:
         >>> from sionna_polarde import BEC
         >>> bit_error_probabilities(4, BEC(0.5))
@@ -81,7 +83,10 @@ def bler_bound(
     check_node: str | None = None,
     quantization: FixedPoint | None = None,
 ) -> float:
-    """The paper's sum over information bits or columns. It bounds SC's block error rate and can exceed 1."""
+    """The paper's sum over information bits or columns. It bounds SC's block error rate and can exceed 1.
+
+    The options are those of `predict_bler`.
+    """
     terms = column_error_probabilities(
         code, channel, estimate=estimate, grid=grid, check_node=check_node, quantization=quantization
     )
@@ -100,6 +105,16 @@ def predict_bler(
     """The best estimate, in [0, 1], of the block error rate under SC with this check_node or quantization.
 
     It predicts SC, also for a code with a CRC or designed for a list. A list decoder does better: simulate it.
+
+    Args:
+        estimate: for columns, "weights", or "fitted" for the paper's m·P(f, d).
+        grid: that of density evolution; by default `Grid()`.
+        check_node, quantization: the decoder, as `decode` takes them.
+
+    Examples:
+        >>> from sionna_polarde import BSC, PolarCode
+        >>> round(predict_bler(PolarCode([0, 1, 2], 4), BSC(0.1)), 3)
+        0.028
     """
     skeleton, estimate = Skeleton.of(check_code(code)), check_estimate(estimate)
     model = choose_model(channel, skeleton, grid, check_node=check_node, quantization=quantization)

@@ -17,10 +17,12 @@ _TOLERANCE_DB = 0.005
 
 
 class Design(NamedTuple):
+    """What `find_design_snr` found: the code, its channel and SNR, and its predicted block error rate there."""
+
     code: Code
     channel: Channel
     snr_db: float
-    bler: float  # predicted
+    bler: float
 
 
 def find_design_snr(
@@ -56,7 +58,10 @@ def find_design_snr(
 def find_largest_k(
     n: int, channel: Channel, target_bler: float, *, construct: Callable[..., Code] = construct_polar, **options: Any
 ) -> Code:
-    """The code of length n with the most payload bits that is predicted to meet target_bler under SC."""
+    """The code of length n with the most payload bits that is predicted to meet target_bler under SC.
+
+    construct is `construct_polar` or `construct_concatenated`, and takes the options.
+    """
     target = _target(target_bler)
     best, low, high = (
         None,

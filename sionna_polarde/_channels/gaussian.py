@@ -41,6 +41,7 @@ class NoisyBPSK(Channel):
         return 20 * math.log10(1 / self.sigma)
 
     def ebno_db(self, rate: float) -> float:
+        """Eb/N0 for a code of this rate."""
         return self.snr_db - 10 * math.log10(2 * rate)
 
     def __repr__(self) -> str:
@@ -48,7 +49,7 @@ class NoisyBPSK(Channel):
 
 
 class AWGN(NoisyBPSK):
-    """y = ±1 + sigma·noise.
+    """y = ±1 + sigma·noise. Give sigma, or snr_db = 10 log10(1/σ²), which is Eb/N0 at rate 1/2.
 
     Examples:
         >>> AWGN.from_ebno(2.5, rate=0.5)

@@ -20,6 +20,8 @@ class PolarCode(Code):
     n counts the bits that are sent. frozen_pos, sent, punctured and shortened index the mother code.
 
     Args:
+        kernel: one matrix for all stages, or a list with one for each; by default the 2x2 one.
+        systematic: the payload shows at `info_pos` of the mother codeword.
         dynamic: frozen bits that are sums of earlier bits instead of 0; {6: [3, 5]} means u6 = u3 + u5.
         crc: the last information bits are this CRC of the others.
         interleaver: the i-th information position carries bit interleaver[i] of the payload and its CRC.

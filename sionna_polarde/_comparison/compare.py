@@ -38,17 +38,24 @@ USUAL_FAMILIES = ("polar", "concatenated", "5g-polar", "reed-muller", "5g-ldpc")
 
 @dataclass(frozen=True)
 class Comparison:
-    """What `compare` measured. Print it for the table."""
+    """What `compare` measured. Print it for the table.
+
+    Attributes:
+        limit_db: the normal approximation's Eb/N0 at target_bler.
+        rows: one for each code and decoder.
+        interrupted: whether Ctrl-C ended the run.
+    """
 
     k: int
     n: int
     channel: str
     target_bler: float
-    limit_db: float  # the normal approximation's Eb/N0 at the target
+    limit_db: float
     rows: tuple[ComparisonRow, ...]
     interrupted: bool = False
 
     def plot(self, path: FilePath | None = None) -> "Figure":
+        """Every curve beside the limits of any code; saved too, if there is a path."""
         curves = [plots.Curve(row.label, *zip(*row.points, strict=True)) for row in self.rows if row.points]
         x = np.linspace(self.limit_db - 1, self.limit_db + 1, 41).tolist()
         channels = [BY_NAME[self.channel].from_ebno(db, self.k / self.n) for db in x]

@@ -28,7 +28,13 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class ComparisonRow:
-    """One code with one decoder. ebno_db and its 95% interval are at the target BLER; None if not measured."""
+    """One code with one decoder. ebno_db and its 95% interval are at the target BLER; None if not measured.
+
+    Attributes:
+        mbps: the decoder's speed, in payload Mb/s.
+        note: why something was not measured, or was measured another way.
+        points: each Eb/N0 that was simulated, with its counts.
+    """
 
     code: str
     decoder: str

@@ -43,10 +43,12 @@ def construct_polar(
 
     Args:
         kernel: a matrix up to 8x8 for all stages, or a list with one for each, from the channel inwards.
+        systematic: the payload shows at `info_pos` of the mother codeword.
         crc: one of Sionna's CRC names; its bits come on top of k. "auto" adds one only for a list.
         list_size: design for a list decoder, which also weighs the minimum distance, instead of for SC.
         rate_matching: "shorten", "puncture", or "auto" for whichever is predicted to be better.
         method: "density", or the baselines "gaussian" and "bhattacharyya".
+        grid: that of density evolution; by default `Grid()`.
         seed: for kernels that have to be sampled. `code.method` says whether any was.
         check_node, quantization: design for this decoder, as `decode` takes them.
     """

@@ -97,6 +97,8 @@ def export_code(
 ) -> None:
     """Write a polar code's frozen set as .npy, .mat, or text with one value a line; see `import_code`.
 
+    content is as there, or "aff3ct". Positions count from index_base.
+
     An "order" lists the frozen bits, then the information bits, each from the least reliable on channel to the most.
     An AFF3CT file has that order reversed. Only "constraints", which the ending .mpec implies, keeps dynamic frozen
     bits, kernels and a CRC.

@@ -79,6 +79,7 @@ def sweep(
     The counts depend on the seed, and not on threads, executor or interruptions.
 
     Args:
+        max_blocks, target_errors: a point ends at whichever comes first; None sets no target.
         check_node, list_size, adaptive, quantization: as in `decode`.
         checkpoint: a file that keeps the counts; a later call goes on from it.
         executor: any concurrent.futures executor, or a Dask client.
