@@ -45,12 +45,12 @@ def matters(code: Code, channel: Channel, fixed: FixedPoint | None) -> bool:
 def corrected(
     bler: float, code: Code, errors: Array, uncoded: Array, channel: Channel, exact: bool, fixed: FixedPoint | None
 ) -> float:
-    """bler stands if it lies within one standard error of what the frames give. Further off, they take over."""
+    """bler stands if it lies within two standard errors of what the frames give. Further off, they take over."""
     failed, made = _weighted_frames(code, errors, uncoded, channel, exact, fixed)
     if not failed.any():
         return bler
     failed, made = failed / made.sum(), made / made.sum()
-    sampled, spread = errors.sum() * np.array([failed.sum(), np.linalg.norm(failed - failed.sum() * made)])
+    sampled, spread = errors.sum() * np.array([failed.sum(), 2 * np.linalg.norm(failed - failed.sum() * made)])
     if abs(bler - sampled) <= spread or (bler < sampled and made @ made > 1 / _ENOUGH):
         return bler
     return min(float(sampled + spread**2 / (bler - sampled)), 1.0)

@@ -21,7 +21,7 @@ from .._density.walk import evolve
 from . import overlap
 from .luck import chance_of_any
 
-_SHARES, _POINTS = 32, 1024
+_SHARES, _POINTS = 256, 128
 _LEAST_SAMPLED = 1e-13  # rarer errors come near the end of the grid
 _LEAST_ON_THE_GRID, _HOPELESS = 1e-18, 0.95
 
@@ -140,10 +140,13 @@ def predict_bler(
 
 
 def _true_over_estimated(code: Code, channel: Channel, model: Model, skeleton: Skeleton, errors: Array) -> float:
-    """The weight distribution does not tell how a column's rivals overlap. So take columns by their share of the
-    errors, and integrate over their rows.
+    """The weight distribution does not tell how a column's rivals overlap. So integrate over the columns' rows.
+
+    Points go by the root of a column's estimate, since with unequal rows a small one may be far too small.
     """
-    counts, factor = apportion(errors, _SHARES), 0.0
+    roots, factor = np.sqrt(errors), 0.0
+    counts, chances = apportion(roots, _SHARES), np.minimum(_SHARES * roots / roots.sum(), 1)
+    weights = np.divide(errors, chances, np.zeros(len(errors)), where=counts > 0)
     for columns, _, (rows, members) in evolve(model, skeleton.root(model, channel), skeleton.kernels, counts > 0):
         for column, own in zip(columns, members, strict=True):
             used, places = np.unique(np.broadcast_to(own, code.column_length), return_inverse=True)
@@ -152,8 +155,8 @@ def _true_over_estimated(code: Code, channel: Channel, model: Model, skeleton: S
                 densities = [model.density(rows[row:]) for row in used]
                 error = column_error(words, densities, places, counts[column] * _POINTS, column)
             rates = np.log1p(-np.minimum([error, errors[column]], 0.99))
-            factor += counts[column] / _SHARES * rates[0] / rates[1]
-    return factor
+            factor += weights[column] * rates[0] / rates[1]
+    return float(factor / weights.sum())
 
 
 def _column_errors(code: Code, skeleton: Skeleton, pairs: Array, estimate: str) -> tuple[Array, Array]:

@@ -66,6 +66,12 @@ def test_ties_beyond_the_reach_of_simulation():
     assert pde.predict_bler(code, pde.BSC(p), **MIN_SUM) == pytest.approx(wrong.sum() / 20 * p**2, rel=0.05)
 
 
+def test_columns_whose_estimate_is_far_too_small():
+    channel = pde.ParallelChannels([pde.AWGN(7), pde.AWGN(3)])
+    code = pde.construct_concatenated(327, 512, channel)
+    assert naive.agrees(pde.simulate(code, channel, 10**6, 3000), pde.predict_bler(code, channel), 0.1)
+
+
 def test_codes_whose_error_rate_has_a_formula():
     assert pde.predict_bler(pde.PolarCode([], 64), pde.BSC(0.01)) == pytest.approx(1 - 0.99**64)
     parity = pde.ConcatenatedCode([pde.palette()[31]])
