@@ -16,7 +16,7 @@ import sionna_polarde as pde
 def options(plot: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--n", type=int, default=1024, help="code length")
-    add_options(parser, plot)
+    add_options(parser, plot, errors=5000)
     return parser
 
 
@@ -34,7 +34,7 @@ def run(blocks: ModuleType, args: argparse.Namespace, **sim_ber_options: Any) ->
         ("concatenated", concatenated, blocks.ConcatenatedPolarEncoder, blocks.ConcatenatedPolarDecoder),
     ):
         link = awgn_link(encoder(code), decoder(code))
-        curves[name] = measured_points(sim_ber, link, code, args.errors, **sim_ber_options)
+        curves[name] = measured_points(sim_ber, link, code, args.errors, batches=300, **sim_ber_options)
     show(curves, f"({n},{k}) designed for 2.5 dB, QPSK over AWGN", args.plot)
 
 

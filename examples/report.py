@@ -18,7 +18,7 @@ class Point(NamedTuple):
 
 
 def add_options(parser: argparse.ArgumentParser, plot: str, errors: int = 500) -> None:
-    parser.add_argument("--errors", type=int, default=errors, help="block errors to count at each point")
+    parser.add_argument("--errors", type=int, default=errors, help="block errors to count at each point, at most")
     parser.add_argument("--plot", default=plot, help="where to save the plot")
 
 
@@ -29,6 +29,7 @@ def count_errors(
     ebno_dbs: Iterable[float],
     errors: int,
     batch: int = 1024,
+    batches: int | None = None,
     **options: Any,
 ) -> list[pde.SimulationResult]:
     """sim_ber returns rates only; its callback has the counts that an interval needs."""
@@ -37,8 +38,8 @@ def count_errors(
     def record(_step: Any, i: Any, _dbs: Any, bit_errors: Any, block_errors: Any, _bits: Any, blocks: Any) -> None:
         results[int(i)] = pde.SimulationResult(k, int(blocks[i]), int(block_errors[i]), int(bit_errors[i]))
 
-    levels = np.array(list(ebno_dbs))
-    sim_ber(link, levels, batch, 5 * errors, num_target_block_errors=errors, verbose=False, callback=record, **options)
+    levels, batches = np.array(list(ebno_dbs)), batches or 5 * errors
+    sim_ber(link, levels, batch, batches, num_target_block_errors=errors, verbose=False, callback=record, **options)
     return list(results.values())
 
 

@@ -21,7 +21,9 @@ _MOST_CORRELATION = 0.995  # which that grid still resolves
 _MOST_ERRORS = 2000  # more are grouped
 
 
-def chance_of_any(errors: Array, errors_on: Callable[[Channel, Array], Array], channel: Channel, n: int) -> float:
+def chance_of_any(
+    errors: Array, errors_on: Callable[[Channel, Array], Array], channel: Channel, n: int, column_length: int
+) -> float:
     """errors_on(another channel, a mask of those that matter) gives the errors there."""
     matter, information = errors > _NEGLIGIBLE * errors.max(), Information(channel, n)
     variance = information.cumulants(0)[2]
@@ -32,9 +34,21 @@ def chance_of_any(errors: Array, errors_on: Callable[[Channel, Array], Array], c
     worse, better = (np.log(np.maximum(errors_on(tilted(channel, t), matter)[matter], 1e-300)) for t in (-theta, theta))
     logs, shortfalls = np.log(errors[matter]), (worse - better) / (2 * theta)  # of the luck, given each error
     thresholds = ndtri_exp(logs)
+    shortfalls -= (1 - 1 / column_length) * _own_shortfalls(thresholds)
     at_most = np.exp(-(thresholds**2) / 2 - logs) / math.sqrt(2 * math.pi)  # if luck alone decided
     correlations = np.clip(_deviations(information, shortfalls) / at_most, 0, _MOST_CORRELATION)
     return min(_integral(thresholds, correlations), float(errors.sum()), 1.0)
+
+
+def _own_shortfalls(thresholds: Array) -> Array:
+    """A wrong decision is itself bad luck, ln(1 + exp(-L)), with L taken as normal with that error.
+
+    A bit shares this part with its neighbours, which have the same inputs. A column has them inside it.
+    """
+    t, x = np.linspace(0, 12, 49)[:, None], np.linspace(-20, 8, 1400, endpoint=False) + 0.01
+    masses, losses = np.exp(-(x**2) / 2), np.logaddexp(0, -2 * t * (t + x))
+    own = np.average(losses, 1, masses * (x < -t)) - np.average(losses, 1, masses)
+    return np.interp(-thresholds, t[:, 0], own)
 
 
 def _deviations(information: Information, shortfalls: Array) -> Array:

@@ -132,7 +132,7 @@ def predict_bler(
         factor = _true_over_estimated(code, channel, model, skeleton, errors * ~uncoded)
         with np.errstate(divide="ignore"):  # as a rate, so that no error passes 1
             errors = np.where(uncoded, errors, -np.expm1(factor * np.log1p(-errors)))
-    bler = chance_of_any(errors, errors_on, channel, code.n)
+    bler = chance_of_any(errors, errors_on, channel, code.n, code.column_length)
     if _LEAST_ON_THE_GRID < bler < _HOPELESS and overlap.matters(code, channel, quantization):
         exact = resolve_check_node(check_node, quantization) == "exact"
         return overlap.corrected(bler, code, errors, uncoded, channel, exact, quantization)

@@ -66,6 +66,11 @@ def test_ties_beyond_the_reach_of_simulation():
     assert pde.predict_bler(code, pde.BSC(p), **MIN_SUM) == pytest.approx(wrong.sum() / 20 * p**2, rel=0.05)
 
 
+def test_columns_at_the_top_of_the_curve():
+    code, channel = pde.construct_concatenated(173, 256, pde.Rayleigh(7)), pde.Rayleigh(7)
+    assert naive.agrees(pde.simulate(code, channel, 10**6, 20_000), pde.predict_bler(code, channel), 0.03)
+
+
 def test_columns_whose_estimate_is_far_too_small():
     channel = pde.ParallelChannels([pde.AWGN(7), pde.AWGN(3)])
     code = pde.construct_concatenated(327, 512, channel)
