@@ -33,8 +33,9 @@ from ._construction.pac import construct_pac
 from ._construction.polar import construct_polar
 from ._decoders.base import Decoder
 from ._decoders.bp import BP
-from ._decoders.decoding import decode, decode_symbols, soft_decode
+from ._decoders.decoding import decode, decode_symbols, prepare_decoder, soft_decode
 from ._decoders.sc import SC
+from ._decoders.sc_flip import SCFlip
 from ._decoders.scan import SCAN
 from ._decoders.scl import SCL
 from ._density.grid import Grid
@@ -84,6 +85,7 @@ __all__ = [
     "PolarCode",
     "RareResult",
     "Rayleigh",
+    "SCFlip",
     "SimulationResult",
     "SweepResult",
     "bit_error_bounds",
@@ -114,6 +116,7 @@ __all__ = [
     "palette",
     "plot_sweeps",
     "predict_bler",
+    "prepare_decoder",
     "rare_sweep",
     "rcu_bound",
     "set_num_threads",

@@ -134,9 +134,20 @@ def at_the_mother_code(code, logits):
     return total
 
 
+def in_integers(code, logits, bits, fraction, top):
+    """Each frame's quantised LLRs at the mother code."""
+    channel = 2 ** (bits - 1) - 1
+    for received in np.clip(np.rint(-logits.astype(float) * 2.0**fraction), -channel, channel).astype(int):
+        llr = np.zeros(code.mother_length, int)
+        for position, value in zip(code.sent, received, strict=True):
+            llr[position] = max(min(llr[position] + value, top), -top)
+        llr[code.shortened] = top
+        yield llr
+
+
 def decode_in_integers(code, logits, bits, fraction, internal_bits):
     """The arithmetic of docs/fixed-point.md, one frame at a time, for Arikan's kernel."""
-    channel, top = 2 ** (bits - 1) - 1, 2 ** (internal_bits - 1) - 1
+    top = 2 ** (internal_bits - 1) - 1
     columns = [all_words(c.k) @ c.generator % 2 for c in code.column_codes] if code.column_length > 1 else None
 
     def decide(leaf, llr):
@@ -154,14 +165,86 @@ def decode_in_integers(code, logits, bits, fraction, internal_bits):
         v2, x2 = recurse(np.clip(b + (1 - 2 * x1) * a, -top, top), first + len(a) // code.column_length)
         return np.concatenate([v1, v2]), np.concatenate([x1 ^ x2, x2])
 
-    decoded = []
-    for received in np.clip(np.rint(-logits.astype(float) * 2.0**fraction), -channel, channel).astype(int):
-        llr = np.zeros(code.mother_length, int)
-        for position, value in zip(code.sent, received, strict=True):
-            llr[position] = max(min(llr[position] + value, top), -top)
-        llr[code.shortened] = top
-        decoded.append(recurse(llr, 0)[code.systematic][code.message_pos[: code.k]])
-    return np.array(decoded)
+    frames = in_integers(code, logits, bits, fraction, top)
+    return np.array([recurse(llr, 0)[code.systematic][code.message_pos[: code.k]] for llr in frames])
+
+
+def list_in_integers(code, logits, size, bits, fraction, internal_bits):
+    """The list of docs/fixed-point.md, for Arikan's kernel. A row is a slot. Returns payloads and CRC status."""
+    top, carries = 2 ** (internal_bits - 1) - 1, np.isin(np.arange(code.mother_length), code.info_pos)
+    transform, sums = transform_matrix(code), dict(code.dynamic)
+
+    def recurse(llr, u, metrics):
+        """Returns the node's words, u so far, the metrics, and the slot that each path came from."""
+        first, length, slots = u.shape[1], llr.shape[1], np.arange(size)
+        if not carries[first : first + length].any():
+            for position in range(first, first + length):
+                u = np.column_stack([u, u[:, list(sums.get(position, []))].sum(axis=1) % 2])
+            words = u[:, first:] @ transform[:length, :length] % 2
+            for costs in np.maximum(llr * (2 * words - 1), 0).T:
+                raised = np.minimum(metrics + costs, top)
+                metrics = np.where(metrics == top, top, raised - raised.min())
+            return words, u, metrics, slots
+        if length == 1:
+            hard, forks = (llr[:, 0] < 0).astype(int), np.minimum(metrics + abs(llr[:, 0]), top)
+            decided, metrics = hard.copy(), metrics.copy()
+            for slot in np.argsort(forks, kind="stable"):
+                if forks[slot] < metrics[worst := metrics.argmax()]:
+                    metrics[worst], decided[worst], slots[worst] = forks[slot], 1 - hard[slot], slot
+            return decided[:, None], np.column_stack([u[slots], decided]), metrics, slots
+        x1, u, metrics, slots = recurse(min_sum(*np.split(llr, 2, axis=1)), u, metrics)
+        a, b = np.split(llr[slots], 2, axis=1)
+        x2, u, metrics, later = recurse(np.clip(b + (1 - 2 * x1) * a, -top, top), u, metrics)
+        return np.hstack([x1[later] ^ x2, x2]), u, metrics, slots[later]
+
+    payloads, status = [], []
+    for llr in in_integers(code, logits, bits, fraction, top):
+        x, u, metrics, _ = recurse(np.tile(llr, (size, 1)), np.zeros((size, 0), int), top * np.sign(np.arange(size)))
+        own = (x if code.systematic else u)[:, code.message_pos[: code.k]]
+        holds = (code.encode(own) == x[:, code.sent]).all(axis=1) & (metrics < top)
+        payloads.append(own[best := np.lexsort((metrics, ~holds))[0]])
+        status.append(holds[best])
+    return np.array(payloads), np.array(status)
+
+
+def dynamic_flip(code, logits, attempts, check=box_plus, alpha=0.3):
+    """Chandesris, Savin and Declercq's decoder, one attempt after the other. Returns payloads and CRC status."""
+    length, sums = code.column_length, dict(code.dynamic)
+    columns = [c.generator for c in code.column_codes] if length > 1 else None
+    words = [
+        all_words(len(columns[leaf])) @ columns[leaf] % 2 if columns else all_words(1)[: 1 + (leaf in code.info_pos)]
+        for leaf in range(code.mother_length // length)
+    ]
+
+    def attempt(llr, flips):
+        u, leads = [], {}
+
+        def decide(leaf, own):
+            options = words[leaf] ^ [sum(u[i] for i in sums.get(len(u) + j, [])) % 2 for j in range(length)]
+            order = np.argsort(costs := options @ own[0], kind="stable")
+            if len(options) > 1:
+                leads[leaf] = costs[order[1]] - costs[order[0]]
+            u.extend(word := options[order[int(leaf in flips)]])
+            return word[None]
+
+        v, x = successive_cancellation(llr[None], range(len(words)), decide, check)
+        payload = (x if code.systematic else v)[0, code.message_pos[: code.k]]
+        return payload, (code.encode(payload) == x[0, code.sent]).all(), leads
+
+    results = []
+    for llr in -at_the_mother_code(code, logits):
+        waiting, tried = [(0.0, ())], []
+        while waiting and len(tried) <= attempts and not any(holds for _, holds in tried):
+            flips = waiting.pop(0)[1]
+            payload, holds, leads = attempt(llr, flips)
+            tried.append((payload, holds))
+            doubts = np.cumsum(np.log1p(np.exp(-alpha * np.array(list(leads.values())))) / alpha)
+            for (leaf, lead), doubt in zip(leads.items(), doubts, strict=True):
+                if leaf > max(flips, default=-1):
+                    waiting.append((sum(leads[j] for j in flips) + lead + doubt, (*flips, leaf)))
+            waiting.sort()
+        results.append(tried[-1] if tried[-1][1] else tried[0])
+    return tuple(map(np.array, zip(*results, strict=True)))
 
 
 def with_dynamic_bits(code, seed=0, share=0.7):

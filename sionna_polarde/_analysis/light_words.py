@@ -18,8 +18,8 @@ from .._codes.base import Code
 from .._codes.constraints import Constraint
 from .._codes.kernel import ARIKAN
 from .._coding.planning import dynamic_bits_for, on_every_level
+from .._engine.compiling.decorators import entry_point, inline
 from .._engine.plan import POSITION, RATE_0, RATE_1, RATE_R, SLOT
-from .._engine.simd.operations import entry_point, inline
 
 _ARIKAN, _OTHER, _COLUMN = range(3)  # how a level splits
 _LEVEL, _POSITION, _METRIC, _DEPTH, _COUNT, _REFUSED, _AT_LIMIT = range(7)  # the cursor

@@ -19,7 +19,7 @@ from scipy.special import entr, expit, ndtr, ndtri, softmax
 from .._basics.types import Array
 from .._channels.base import Channel
 from .._channels.tilted import Information, root
-from .._engine.simd.operations import entry_point, inline
+from .._engine.compiling.decorators import entry_point, inline
 
 _SURE = 24.0  # a tilted LLR that is never wrong
 _CELLS = 128  # groups of magnitudes, for a channel with more than so many

@@ -1,5 +1,6 @@
 """The number format of a fixed-point decoder."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,8 @@ import numpy as np
 from .._basics import checks
 from .._basics.types import Array
 from .._engine.frames.quantizing import quantize_frames
+from .._engine.plan import HAS_NAN
+from .._engine.simd.llr_arithmetic import CERTAIN_DOUBLE, CERTAIN_SINGLE
 from .._engine.simd.vector import LANES
 
 
@@ -68,9 +71,25 @@ class FixedPoint:
         quantize_frames(checks.read_only(llrs), self._scale, float(self._limit), whole, has_nan)
         return np.ascontiguousarray(whole[:, :n]), has_nan
 
+    def _decode_floats(self, decode: Callable[..., Array], logits: Array, bits: Array, threads: int | None) -> Array:
+        """decode takes the other arguments, with integers for logits. Both return the frames' status."""
+        (whole, has_nan), decided = self._quantized(logits), np.empty(bits.shape, np.int8)
+        status = decode(whole, decided, threads)
+        bits[:] = decided
+        bits[has_nan], status[has_nan] = np.nan, HAS_NAN
+        return status
+
+    def _as_llrs(self, integers: Array) -> Array:
+        return integers.clip(-self._limit, self._limit) / np.float32(self._scale)
+
     def _narrowed(self, integers: Array) -> Array:
         """Cut where the cast to the internal type would wrap around."""
         if np.can_cast(integers.dtype, self._dtype):
             return integers
         own = np.iinfo(integers.dtype)
         return integers.clip(max(-self._limit, own.min), min(self._limit, own.max))
+
+
+def limit_of(fixed: FixedPoint | None, dtype: Any) -> float:
+    """Where the engine cuts the LLRs that it is given."""
+    return float(fixed._limit) if fixed else CERTAIN_SINGLE if dtype == np.float32 else CERTAIN_DOUBLE

@@ -17,6 +17,8 @@ from .._engine.plan import DECODED, EXACT, HAS_NAN, MIN_SUM, RATIO
 from .._engine.simd.llr_arithmetic import CERTAIN_SINGLE
 from .._system import parallel
 from . import reception
+from .cancellation import mark_nan
+from .fixed_point import FixedPoint, limit_of
 from .planning import plan_for, plan_with_early_stops
 from .workspace import Workspace
 
@@ -40,6 +42,10 @@ def most_threads(code: Code, size: int, dtype: object = np.float32) -> int:
     if needed > _MAX_BYTES:
         raise ValueError(f"a list of {size} needs {needed / 2**30:.1f} GiB for this code, past the limit of 4 GiB")
     return _MAX_BYTES // needed
+
+
+def suits_ratios(code: Code) -> bool:
+    return set(code.kernels[code._levels > 1 :]) == {ARIKAN} and code.mother_length <= _LONGEST_ON_RATIOS
 
 
 def growing_sizes(largest: int) -> list[int]:
@@ -66,7 +72,7 @@ def in_turn(sizes: list[int], is_done: Verdict, decode: Stage, logits: Array, ou
         again = out[left]
         status[left], margins = decode(size, size == sizes[-1], logits[left], again)
         out[left] = again
-    out[status == HAS_NAN] = np.nan
+    mark_nan(out, status)
     return status
 
 
@@ -80,13 +86,14 @@ def block_by_block(
     if not code._blocks:
         return decode(code, logits, out)
     status = np.where(np.isnan(logits[:, -1]), HAS_NAN, DECODED).astype(np.uint8)
-    out[:, -1] = -CERTAIN_SINGLE  # the logit of the 0 that ends an odd length, unless a block overwrites it
+    if at_codeword:  # the logit of the 0 that ends an odd length, unless a block overwrites it
+        out[:, -1] = -CERTAIN_SINGLE
     for block, sent, carried in code._blocks:
         columns = np.arange(code.n)[sent] if at_codeword else carried[carried < out.shape[1]]
         own = np.empty((len(out), len(columns)), out.dtype)
         status = np.maximum(status, decode(block, np.ascontiguousarray(logits[:, sent]), own))
         out[:, columns] = own
-    out[status == HAS_NAN] = np.nan
+    mark_nan(out, status)
     return status
 
 
@@ -116,19 +123,20 @@ def decode(
     logits: Array,
     messages: Array,
     early_stop: bool = False,
+    fixed: FixedPoint | None = None,
 ) -> tuple[Array, Array]:
     plan, logits = (plan_with_early_stops if early_stop else plan_for)(code), checks.read_only(logits)
     status, margins = np.empty(len(logits), np.uint8), np.empty(len(logits), np.float64)
     workspace = Workspace(plan, logits.dtype, size)
-    on_ratios = set(code.kernels[code._levels > 1 :]) == {ARIKAN} and code.mother_length <= _LONGEST_ON_RATIOS
-    rule = MIN_SUM if not exact else RATIO if on_ratios else EXACT
+    rule = None if fixed else MIN_SUM if not exact else RATIO if suits_ratios(code) else EXACT
+    limit = limit_of(fixed, logits.dtype)
 
     def task(start: int, stop: int) -> None:
         rows = slice(start, stop)
         (work, paths), outcomes = workspace.get(), (status[rows], margins[rows])
         tally = tally_for and tally_for(paths)
-        decode_lists(plan, work, paths, tally, logits[rows], messages[rows], rule, is_last, *outcomes)
+        decode_lists(plan, work, paths, tally, logits[rows], messages[rows], rule, limit, is_last, *outcomes)
 
     threads = min(parallel.resolve(threads), most_threads(code, size, logits.dtype))
-    parallel.split(task, len(logits), frames_per_list_task(plan, size), threads)
-    return status, margins
+    parallel.split(task, len(logits), frames_per_list_task(plan, logits.dtype, size), threads)
+    return status, margins / fixed._scale if fixed else margins

@@ -1,6 +1,7 @@
 """Translate a code into the plan that the engine reads."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import accumulate
 from typing import Any
@@ -18,7 +19,7 @@ from .._codes.kernel import ARIKAN, Kernel, block_xors, has_formulas, rules, tra
 from .._codes.rate_matching import is_in_order
 from .._codes.trellis import trellis
 from .._engine import plan
-from .._engine.plan import RATE_0, RATE_1, RATE_R, SPC, Columns, DynamicBits, Layout, Plan, Tree
+from .._engine.plan import RATE_0, RATE_1, RATE_R, SPC, Columns, DynamicBits, Kernels, Layout, Plan, Tree
 
 _OPERATIONS = {"variable_node": plan.VARIABLE_NODE, "check_node": plan.CHECK_NODE}
 
@@ -26,8 +27,7 @@ _OPERATIONS = {"variable_node": plan.VARIABLE_NODE, "check_node": plan.CHECK_NOD
 @lru_cache(maxsize=32)
 def plan_for(code: Code) -> Plan:
     terms = [np.append(sources, position) for position, sources in code._crc_constraints + code._dynamic]
-    header = [code._checked_crc_bits, plan.FIRST_CRC_OFFSET + len(code._crc_offsets), *code._crc_offsets]
-    ends = np.cumsum([len(header), *map(len, terms)])
+    ends = np.cumsum([0, *map(len, terms)])
     layout = Layout(
         length=code.mother_length,
         info=code.message_pos.astype(np.uint32),
@@ -36,12 +36,36 @@ def plan_for(code: Code) -> Plan:
         holds_symbols=code._levels > 1,
         shortened=code.shortened.astype(np.uint32),
         constraints=np.stack([ends[:-1], ends[1:]], axis=1),
-        terms=np.concatenate([header, *terms]).astype(np.uint32),
+        terms=np.concatenate([[], *terms]).astype(np.uint32),
         payload=code.k,
+        checked_crc_bits=code._checked_crc_bits,
+        crc_offsets=np.array(code._crc_offsets, np.int64),
         systematic_rounds=systematic_rounds(code),
     )
     sums = dynamic_bits_for(code, code._dynamic) if code._dynamic else None
-    return Plan(_tree(code), _columns(code._palette, code.column_length), layout, sums)
+    tree, columns = _tree(code), _columns(code._palette, code.column_length) if code.column_length > 1 else None
+    return Plan(tree, tree, columns, layout, sums)
+
+
+@lru_cache(maxsize=32)
+def folded_plan(code: Code, lanes: int) -> Plan | None:
+    """For one frame at a time, whose positions fill the lanes down to the smallest nodes that are whole vectors.
+
+    None if there are no such nodes below the root, or if the code has dynamic frozen bits, whose sums go by lanes.
+    """
+    tree = plan_for(code).tree
+    count = np.count_nonzero(tree.levels["length"] % lanes == 0)
+    if count < 2 or code._dynamic:
+        return None
+    levels = np.concatenate([tree.levels[:count], tree.levels[count - 1 :]])
+    levels["length"][:count] //= lanes
+    levels["llr_start"] = np.cumsum(levels["length"]) - levels["length"]
+    last = levels[count - 1]
+    own = tree.kinds[last["kind_start"] :][: levels[0]["length"] // last["length"]]
+    is_spc = (own == plan.SPC_PATTERN) & (tree.short_butterflies > 0)
+    last["arity"], last["is_arikan"], last["kind_start"] = 1, False, len(tree.kinds)
+    kinds = np.concatenate([tree.kinds, np.where(is_spc, SPC, np.where(own < 0, own, RATE_R)).astype(np.int32)])
+    return replace(plan_for(code), walked=replace(tree, levels=levels, kinds=kinds, folded=int(count)))
 
 
 @lru_cache(maxsize=32)
@@ -61,7 +85,7 @@ def plan_with_early_stops(code: Code) -> Plan:
     due[[kinds[-1] == RATE_1 for kinds in node_kinds(code)[:-1]]] = 0  # such a node may hold lanes until its end
     before, bits = np.arange(length + 1, dtype=np.uint32) // length, np.array([[length - 1, spare_slot]], np.int64)
     sums = DynamicBits(before, bits, on_every_level(code, taps).view(np.int32), due, code._crc_offsets[0])
-    return plan_for(code)._replace(dynamic=sums)
+    return replace(plan_for(code), dynamic=sums)
 
 
 def node_kinds(code: Code) -> list[Array]:
@@ -134,7 +158,7 @@ def _tree(code: Code) -> Tree:
         patterns = (kinds[-1] == RATE_1).reshape(-1, 16) @ (1 << np.arange(16, dtype=np.int32))
         patterns[[position // 16 for position, _ in code._dynamic]] = RATE_R
         kinds[-5] = np.where(kinds[-5] == RATE_R, patterns, kinds[-5])
-        level, parity = len(kinds) - 6, patterns == 0xFFFE
+        level, parity = len(kinds) - 6, patterns == plan.SPC_PATTERN
         while level >= 0 and is_arikan[level]:
             parity = parity[::2] & (kinds[level + 1][1::2] == RATE_1)
             kinds[level][parity] = SPC
@@ -160,17 +184,16 @@ def _tree(code: Code) -> Tree:
         size, llr_start, kind_start = size // kernel.size, llr_start + size, kind_start + len(level_kinds)
     levels.append((size, 0, llr_start, kind_start, 0, 0, 0, 0))
     flips = [rule.flips + (0,) * (MAX_KERNEL_SIZE - kernel.size) for kernel in code.kernels for rule in rules(kernel)]
-    return Tree(
-        levels=np.array(levels, plan.LEVEL),
-        kinds=np.concatenate(kinds),
+    kernels = Kernels(
         rules=np.array(rule_rows, plan.RULE),
         flips=np.array(flips, np.int64).reshape(-1, MAX_KERNEL_SIZE),
         steps=np.array(steps, plan.STEP),
         words=np.array(words, np.int64),
         xors=np.array(xors, plan.XOR),
         points=points - points[:1],
-        short_butterflies=4 if ends_unrolled else 0,
     )
+    general = None if all(is_arikan) else kernels
+    return Tree(np.array(levels, plan.LEVEL), np.concatenate(kinds), general, 4 if ends_unrolled else 0)
 
 
 def _columns(palette: tuple[ColumnCode, ...], length: int) -> Columns:
@@ -180,7 +203,7 @@ def _columns(palette: tuple[ColumnCode, ...], length: int) -> Columns:
     merges: list[Any] = []
     edges, words = [np.zeros((0, 2), np.uint32)], [np.zeros(0, np.uint64)]
     next_edge = 0
-    for code in palette if length > 1 else ():
+    for code in palette:
         if code.k == 0:
             codes.append((0, 0, 0, 0, 0))
             continue

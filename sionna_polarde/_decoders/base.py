@@ -1,7 +1,9 @@
 """What every decoder is. All else in the package knows a decoder only by this class."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from .._engine.plan import HAS_NAN
 from .._ops.backend import Ops, Tensor
 from .._ops.job import Steps
 
+Bound = Callable[[Array, Array, int | None], Array]
 BY_NAME: dict[str, type["Decoder"]] = {}  # a user's class goes by its module's name too
 
 
@@ -24,9 +27,9 @@ BY_NAME: dict[str, type["Decoder"]] = {}  # a user's class goes by its module's 
 class Decoder(ABC):
     """A way to decode. It is an immutable, hashable value, and holds no code.
 
-    `SC`, `SCL`, `SCAN` and `BP` are built in. For a decoder of your own, derive a frozen dataclass from this class and
-    give it a `decide` method. It then runs in `decode`, in simulations and in the `Decoder` layers. Its fields are
-    saved in checkpoints and models, so they must be numbers, strings, tuples of those, or a `FixedPoint`.
+    `SC`, `SCL`, `SCFlip`, `SCAN` and `BP` are built in. For a decoder of your own, derive a frozen dataclass from this
+    class and give it a `decide` method. It then runs in `decode`, in simulations and in the `Decoder` layers. Its
+    fields are saved in checkpoints and models, so each must be a number, a string, a tuple of those or a `FixedPoint`.
 
     Examples:
         >>> from dataclasses import dataclass
@@ -79,6 +82,10 @@ class Decoder(ABC):
         if decided.shape != (shape := (len(logits), len(code.info_pos))) or ((decided != 0) & (decided != 1)).any():
             raise ValueError(f"{self}.decide must return the payload and CRC as 0 and 1, in the shape {shape}")
         return write_decisions(code, decided, has_nan, bits)
+
+    def _bound_to(self, code: Code, dtype: Any) -> Bound:
+        """`_decode_into` for many calls with one code and one type of logits."""
+        return partial(self._decode_into, code)
 
     def _in_plain_operations(self, ops: Ops, code: Code, logits: Tensor) -> Tensor:
         """The payload and CRC bits, for a decoder whose `_needs_engine` is empty."""
@@ -182,7 +189,7 @@ def check_input(code: Any, from_symbols: bool | None) -> None:
 def check_pair(decoder: Decoder, code: Any, from_symbols: bool | None = False) -> None:
     check_input(code, from_symbols)
     if isinstance(code, MultilevelCode) and not decoder._is_multistage:
-        raise ValueError(f"a MultilevelCode needs SC or SCL in floating point, and not {decoder}")
+        raise ValueError(f"a MultilevelCode needs SC, SCL or SCFlip in floating point, and not {decoder}")
     decoder.check(code)
 
 

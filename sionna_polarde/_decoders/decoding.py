@@ -14,7 +14,8 @@ from .._codes.multilevel import MultilevelCode
 from .._coding.reception import symbol_frames
 from .._engine.plan import DECODED, HAS_NAN
 from .._ops.backend import Ops
-from .base import Decoder, check_pair
+from .._system import parallel
+from .base import Bound, Decoder, check_pair
 from .jobs import with_bits
 from .keywords import Keywords, SoftKeywords, as_decoder, as_soft_decoder
 from .list_logits import ListLogits
@@ -68,8 +69,49 @@ def decode(  # type: ignore[misc]
     """
     chosen, given = _checked(as_decoder, decoder, "check_node", keywords, code), np.asarray(llr)
     check_status_request(code, return_crc_status)
-    bits, holds = _decided(code, chosen, frames_for(chosen, given, code.n), given.shape[:-1], threads, BAD_LLR)
-    return (bits, holds()) if return_crc_status else bits
+    frames = frames_for(chosen, given, code.n)
+    return _decided(code, chosen._bound_to(code, frames.dtype), frames, given, threads, return_crc_status, BAD_LLR)
+
+
+def prepare_decoder(
+    code: Code, decoder: Decoder | None = None, *, return_crc_status: bool = False, threads: int | None = None
+) -> Callable[[ArrayLike], Any]:
+    """Make a function of llr that does what `decode` does, without checking the other arguments at every call.
+
+    That saves some microseconds, which count where frames come one at a time. Several threads may call it at once.
+
+    Args:
+        code: Any code that the decoder takes.
+        decoder: By default it is `SC()`.
+        return_crc_status: Whether the function also returns the result of each frame's CRC.
+        threads: The number of threads; by default `get_num_threads()` at the time of each call.
+
+    Returns:
+        A function that takes llr, and returns and raises what `decode` would.
+
+    Raises:
+        ValueError: If the decoder does not take the code.
+
+    Examples:
+        >>> from sionna_polarde import SC, PolarCode
+        >>> decode_frame = prepare_decoder(PolarCode([0, 1, 2], 4), SC("minsum"))
+        >>> decode_frame([3.0, -1.0, 2.0, 0.5])
+        array([1.])
+    """
+    check_pair(chosen := as_decoder(decoder, {}), code)
+    check_status_request(code, return_crc_status)
+    parallel.resolve(threads)
+    as_they_are: dict[Any, Bound] = {}  # for the types that need no conversion
+
+    def prepared(llr: ArrayLike) -> Any:
+        given = np.asarray(llr)
+        if (run := as_they_are.get(given.dtype)) and given.shape == (code.n,) and given.flags.carray:
+            return _decided(code, run, given[None], given, threads, return_crc_status, BAD_LLR)
+        frames = frames_for(chosen, given, code.n)
+        run = as_they_are[frames.dtype] = chosen._bound_to(code, frames.dtype)
+        return _decided(code, run, frames, given, threads, return_crc_status, BAD_LLR)
+
+    return prepared
 
 
 def decode_symbols(
@@ -91,7 +133,7 @@ def decode_symbols(
         code: A MultilevelCode.
         y: The complex symbols [..., n / num_bits_per_symbol]. Divide out any gain first, as Sionna's equalisers do.
         no: The variance of the complex noise, as a scalar or an array that broadcasts to y. Infinity erases a symbol.
-        decoder: An `SC` or an `SCL` in floating point; by default `SC()`.
+        decoder: An `SC`, `SCL` or `SCFlip` in floating point; by default `SC()`.
         return_crc_status: Whether to also return the result of each frame's CRC.
         threads: The number of threads; by default `get_num_threads()`.
         keywords: These may stand in place of a decoder, as in `decode`.
@@ -122,8 +164,7 @@ def decode_symbols(
     frames = symbol_frames(
         code, rows.real, rows.imag, np.broadcast_to(no, y.shape).reshape(rows.shape) if no.ndim else no
     )
-    bits, holds = _decided(code, chosen, frames, y.shape[:-1], threads, BAD_SYMBOLS)
-    return (bits, holds()) if return_crc_status else bits
+    return _decided(code, chosen._bound_to(code, frames.dtype), frames, y, threads, return_crc_status, BAD_SYMBOLS)
 
 
 @overload
@@ -219,11 +260,12 @@ def _checked(read: Callable[..., Decoder], decoder: Any, name: str, keywords: An
 
 
 def _decided(
-    code: Code, decoder: Decoder, frames: Array, leading: tuple[int, ...], threads: int | None, complaint: str
-) -> tuple[Array, Callable[[], Array]]:
-    """The payloads, and a function that tells where their CRC holds."""
+    code: Code, run: Bound, frames: Array, given: Array, threads: int | None, with_status: bool, complaint: str
+) -> Any:
+    """The payloads with the leading dimensions of what was given, and perhaps where their CRC holds."""
     messages = np.empty((len(frames), code.k), frames.dtype if frames.dtype.kind == "f" else np.int8)
-    status = decoder._decode_into(code, frames, messages, threads)
+    status = run(frames, messages, threads)
     if HAS_NAN in status.tobytes():
         checks.refuse_nan(status == HAS_NAN, complaint)
-    return messages.reshape(*leading, code.k), lambda: (status == DECODED).reshape(leading)
+    bits = messages[0] if given.ndim == 1 else messages.reshape(*given.shape[:-1], code.k)
+    return (bits, (status == DECODED).reshape(given.shape[:-1])) if with_status else bits

@@ -1,7 +1,7 @@
 """Successive cancellation."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,24 +10,20 @@ from .._basics import checks
 from .._basics.types import Array
 from .._codes.base import Code
 from .._codes.kernel import has_formulas
+from .._coding.cancellation import SuccessiveCancellation
 from .._coding.fixed_point import FixedPoint
 from .._coding.planning import plan_for
-from .._coding.workspace import Workspace
-from .._engine.decoding.sc import decode_frames
 from .._engine.memory import frames_per_task
-from .._engine.plan import EXACT, HAS_NAN, MIN_SUM, TANH
-from .._engine.simd.llr_arithmetic import CERTAIN_DOUBLE, CERTAIN_SINGLE
+from .._engine.plan import EXACT, MIN_SUM, TANH
 from .._ops.backend import Ops, Tensor
 from .._ops.job import Steps
 from .._soft.cancellation import Cancellation
 from .._system import parallel
-from .base import BuiltIn
+from .base import Bound, BuiltIn
 from .jobs import DecodeJob
 from .list_logits import ListLogits
 from .scan import SCAN
 
-_CERTAIN: dict[int, Any] = {4: np.float32(CERTAIN_SINGLE), 8: np.float64(CERTAIN_DOUBLE)}
-_LLRS_PER_CALL = 2**22  # for each thread; Ctrl-C waits for the engine to return
 _LONGEST_ON_TANH = 2**15  # in longer codes most frames would be decoded twice
 _LONGEST_FIXED_COLUMN = 32  # beyond it, float64 cannot hold a word's cost together with the rule for ties
 
@@ -96,37 +92,29 @@ class SC(BuiltIn):
         """As the engine names it. A sum over words has no form on tanh(L/2)."""
         if self.quantization:
             return None
-        on_tanh = not len(plan_for(code).tree.words) and code.mother_length <= _LONGEST_ON_TANH
+        on_tanh = all(map(has_formulas, code.kernels)) and code.mother_length <= _LONGEST_ON_TANH
         return MIN_SUM if not self._is_exact else TANH if on_tanh else EXACT
 
     def _decode_into(self, code: Code, logits: Array, bits: Array, threads: int | None) -> Array:
-        plan, logits, status = plan_for(code), checks.read_only(logits), np.empty(len(logits), np.uint8)
-        fixed, rule = self.quantization, self._rule(code)
-        dtype = logits.dtype if fixed is None else fixed._dtype
-        limit = _CERTAIN[dtype.itemsize] if fixed is None else dtype.type(fixed._limit)
-        workspace, grain = Workspace(plan, dtype), frames_per_task(plan, dtype)
+        return self._bound_to(code, logits.dtype)(logits, bits, threads)
 
-        def decode_all(given: Array, out: Array, taken: Array, outcomes: Array) -> None:
-            decode_frames(plan, workspace.work(), given, out, rule, limit, taken, outcomes)
+    @lru_cache(maxsize=32)  # noqa: B019
+    def _bound_to(self, code: Code, dtype: Any) -> Bound:
+        fixed = self.quantization
+        if fixed is None or dtype == fixed._dtype:
+            return SuccessiveCancellation(code, self._rule(code), fixed, dtype)
+        on_integers, grain = self._bound_to(code, fixed._dtype), frames_per_task(plan_for(code), fixed._dtype)
 
-        def quantize_and_decode(start: int, stop: int) -> None:
-            assert fixed is not None
-            for rows in (slice(first, min(first + grain, stop)) for first in range(start, stop, grain)):
-                (whole, has_nan), decided = fixed._quantized(logits[rows]), np.empty(bits[rows].shape, np.int8)
-                decode_all(checks.read_only(whole), decided, np.zeros(1, np.int64), status[rows])
-                bits[rows], status[rows][has_nan] = decided, HAS_NAN
+        def quantize_and_decode(logits: Array, bits: Array, threads: int | None) -> Array:
+            def task(start: int, stop: int) -> None:
+                for rows in (slice(first, min(first + grain, stop)) for first in range(start, stop, grain)):
+                    status[rows] = fixed._decode_floats(on_integers, logits[rows], bits[rows], 1)
 
-        if logits.dtype == dtype:
-            workers = parallel.workers_for(len(logits), grain, threads)
-            size = max(_LLRS_PER_CALL // code.mother_length // grain, 1) * grain * max(workers, 1)
-            for rows in (slice(first, first + size) for first in range(0, len(logits), size)):
-                work = partial(decode_all, logits[rows], bits[rows], np.zeros(1, np.int64), status[rows])
-                parallel.together(work, workers)
-        else:
-            parallel.split(quantize_and_decode, len(logits), grain, threads)
-        if HAS_NAN in status.tobytes():
-            bits[status == HAS_NAN] = np.nan
-        return status
+            status = np.empty(len(logits), np.uint8)
+            parallel.split(task, len(logits), grain, threads)
+            return status
+
+        return quantize_and_decode
 
     def _in_plain_operations(self, ops: Ops, code: Code, logits: Tensor) -> Tensor:
         return ops.successive_cancellation(code, self._is_exact, logits)

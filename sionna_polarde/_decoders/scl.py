@@ -18,6 +18,8 @@ from .base import BuiltIn
 from .list_logits import ListLogits
 from .sc import SC
 
+_LONGEST_FIXED_LIST = 32  # the 16-bit lanes of one vector
+
 
 @dataclass(frozen=True)
 class SCL(BuiltIn):
@@ -30,7 +32,8 @@ class SCL(BuiltIn):
         check_node: The rule is "exact" or "minsum". The default is "exact", or with a quantization "minsum".
         adaptive: True uses the list only for frames whose CRC fails under SC. "full" grows the list for each frame
             until its CRC, if any, holds and the paths that were turned away are unlikely enough.
-        quantization: A fixed-point format. Only a list of one path decodes in it.
+        quantization: Decode in this fixed-point format, with path metrics as wide as its sums. That takes lists up to
+            32 on polar codes whose kernels have formulas.
         early_stop: Whether to give a frame up once all its paths have failed one of the CRC bits that an interleaver
             has spread among the payload, as on 5G's downlink. No path is dropped for that, so the same frames pass the
             CRC. The payload of the others is 0.
@@ -43,6 +46,9 @@ class SCL(BuiltIn):
 
         B. Li, H. Shen and D. Tse, "An adaptive successive cancellation list decoder for polar codes with cyclic
         redundancy check", IEEE Communications Letters 16(12), 2012.
+
+        A. Balatsoukas-Stimming, M. Bastani Parizi and A. Burg, "LLR-based successive cancellation list decoding of
+        polar codes", IEEE Transactions on Signal Processing 63(19), 2015.
 
         P. Yuan, K. R. Duffy and M. Médard, "Soft-output successive cancellation list decoding", IEEE Transactions on
         Information Theory 71(2), 2025.
@@ -74,10 +80,10 @@ class SCL(BuiltIn):
         checks.list_size(self.list_size, code.mother_length)
         if self.adaptive is True and code.crc is None:
             raise ValueError('adaptive=True needs a code with a CRC, to tell when SC has failed; "full" does not')
-        if self.list_size > 1 and self.quantization:
-            raise ValueError(
-                "fixed point is built for SC only: leave out list_size, or decode the list in floating point"
-            )
+        if self.quantization and self.list_size > _LONGEST_FIXED_LIST:
+            raise ValueError(f"fixed point takes lists up to {_LONGEST_FIXED_LIST}, got {self.list_size}")
+        if self.quantization and self.list_size > 1 and code.column_length > 1:
+            raise ValueError("a list in fixed point takes no concatenated code; use SC, or a list in floating point")
         if self.early_stop and not _has_distributed_crc(code):
             raise ValueError(f"early_stop needs a plain polar code with an interleaved CRC, such as nr.dci; not {code}")
         if code.column_length > 1:  # a trellis can be large
@@ -117,6 +123,8 @@ class SCL(BuiltIn):
     def _decode_into(self, code: Code, logits: Array, bits: Array, threads: int | None) -> Array:
         if self.list_size == 1:
             return self._sc._decode_into(code, logits, bits, threads)
+        if self.quantization and logits.dtype.kind == "f":
+            return self.quantization._decode_floats(partial(self._decode_into, code), logits, bits, threads)
         status = lists.block_by_block(code, logits, bits, False, partial(self._decode_block, threads))
         if self.early_stop:  # also where the other frames of its vector kept the walk going
             bits[status == CRC_FAILED] = 0
@@ -126,9 +134,11 @@ class SCL(BuiltIn):
         def decode(size: int, is_last: bool, own: Array, out: Array) -> tuple[Array, Any]:
             if size == 1:
                 return self._sc._decode_into(code, own, out, threads), None
-            return lists.decode(code, self._is_exact, threads, None, size, is_last, own, out, self.early_stop)
+            return lists.decode(code, self._is_exact, threads, None, size, is_last, own, out, self.early_stop, fixed)
 
-        return lists.in_turn(*lists.stages(code, logits, self.list_size, self.adaptive), decode, logits, bits)
+        fixed = self.quantization
+        in_nats = fixed._as_llrs(logits) if fixed and self.adaptive == "full" else logits
+        return lists.in_turn(*lists.stages(code, in_nats, self.list_size, self.adaptive), decode, logits, bits)
 
     def _identity(self) -> dict[str, Any]:
         """Without early_stop where it is off, as in the files that lack it."""

@@ -1,16 +1,19 @@
 """The engine's working memory, which it cannot allocate itself."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._basics.checks import MAX_KERNEL_SIZE
 from .._basics.types import Array
+from .compiling.structures import Structure
 from .plan import EDGE_BLOCK, Plan
 from .simd.vector import LANES, lanes_of, mask_type
 
 
-class Work(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Work(Structure):
     """Memory for one thread. A position holds `width` vectors of LLRs and as many masks of bits."""
 
     llrs: Array  # every level in turn, then room for other kernels' registers, or for a list's ratios as LLRs
@@ -23,7 +26,7 @@ class Work(NamedTuple):
     sent: Array  # a trial's true message
     flips: Array
     plane: Array
-    rows: Array  # the frame in each lane
+    rows: Array  # the frame in each lane, or on a folded tree the only one
     doubtful: Array  # frames that wait to be decoded again
     taken: Array  # counts the frames of a trial, which no other thread shares
     agreement: Array  # one vector: the least denominator of each lane so far
@@ -37,14 +40,15 @@ class Work(NamedTuple):
     floors: Array
 
 
-class Paths(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Paths(Structure):
     """A list decoder's memory for one thread."""
 
     size: int  # paths of a frame
     room: int  # lanes of a frame: the next power of 2
     span: int  # vectors of a frame, at least 1
     width: int  # vectors in all
-    firsts: int  # of two vectors, the mask of each frame's first lane
+    firsts: int  # of 32 lanes, the mask of each frame's first
     numbers: Array  # 0, 1, 2, ... for the lanes
     barred: Array  # 1 or more in the lanes that no fork may take: those beyond size, and those that are held
     scores: Array  # path_metrics, margins and unvisited, in a row
@@ -64,7 +68,7 @@ class Paths(NamedTuple):
     spare_lanes: Array
     contested: Array  # metrics that compete for a frame's places, and in `lanes` whose they are
     lanes: Array
-    loaded: Array  # the LLRs of 16 frames
+    loaded: Array  # the LLRs of as many frames as a vector has lanes
     least: Array  # the part of their codewords' path metrics that all share
     winners: Array  # the lane of each frame's chosen path
     outcomes: Array  # and whether its CRC holds
@@ -73,7 +77,8 @@ class Paths(NamedTuple):
     totals: Array
 
 
-class Tally(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Tally(Structure):
     """What a list needs for soft outputs, on one thread."""
 
     discounts: Array  # per position: ln 2 for each later check; infinite while the list holds every word
@@ -83,6 +88,30 @@ class Tally(NamedTuple):
     weights: Array  # per lane
     failures: Array  # per vector: the lanes whose CRC fails
     sums: Array  # rows by position: the weight of the words with a 0, of those with a 1, and the channel's LLR
+
+
+# A set of flips is its parent's and one more place. key orders equal metrics, whenever the sets were found.
+CANDIDATE = np.dtype([("metric", np.float64), *[(name, np.int64) for name in ("key", "parent", "place", "state")]])
+
+
+@dataclass(frozen=True, eq=False)
+class Attempts(Structure):
+    """SCFlip's memory for one thread. A slot holds a frame and its candidates, and a lane tries one of those."""
+
+    alpha: float
+    places: Array  # where a decision is made: the information bits, or the first positions of the columns with some
+    flips: Array  # per position: the lanes that go against their LLR there
+    seen: Array  # per position: the LLRs that decided there; at a column, the lead of its best word
+    candidates: Array  # [slot, number]
+    order: Array  # [slot, rank]: the numbers, by their metrics
+    counts: Array  # per slot: how many of them are in use
+    frames: Array
+    slots: Array  # per lane, as are all that follow
+    tried: Array  # the candidate's number
+    keys: Array
+    after: Array  # its last place
+    allowance: Array  # how much a further flip may add to its metric
+    increments: Array
 
 
 def aligned(count: int, dtype: Any) -> Array:
@@ -100,18 +129,18 @@ def frames_per_task(plan: Plan, dtype: Any = np.float32) -> int:
 
 def allocate(plan: Plan, dtype: Any, width: int = 1) -> Work:
     """Pages that the engine does not touch cost nothing."""
-    levels, layout, lanes = plan.tree.levels, plan.layout, lanes_of(np.dtype(dtype))
-    general = levels[:-1][levels[:-1]["is_arikan"] == 0]
+    levels, layout, lanes = plan.walked.levels, plan.layout, lanes_of(np.dtype(dtype))
+    general = levels[(levels["is_arikan"] == 0) & (levels["arity"] > 1)]
     positions = levels["length"].sum() + (general[0]["length"] if len(general) else layout.length * (width > 1))
     longest = max(layout.length * width, len(layout.sent))
     floats = dtype if lanes == LANES else np.float64
-    blocks = plan.columns.merges["fan"].max(initial=0) // EDGE_BLOCK + 1
+    blocks = plan.columns.merges["fan"].max(initial=0) // EDGE_BLOCK + 1 if plan.columns else 0
     bits = aligned(longest, mask_type(dtype))
     states = aligned(plan.dynamic.taps.shape[2] * width * lanes if plan.dynamic else 0, np.int32)
     states.fill(0)
     return Work(
         llrs=aligned(positions * width * lanes, dtype),
-        received=aligned(0 if layout.as_received else len(layout.sent) * lanes, dtype),
+        received=aligned(0 if layout.as_received or plan.walked.folded else len(layout.sent) * lanes, dtype),
         bits=bits,
         masks=bits.view(np.uint16),
         pieces=width * lanes // LANES,
@@ -120,7 +149,7 @@ def allocate(plan: Plan, dtype: Any, width: int = 1) -> Work:
         sent=aligned(layout.payload, mask_type(dtype)),
         flips=aligned(longest, mask_type(dtype)),
         plane=aligned(longest, np.uint8),
-        rows=np.zeros(lanes, np.int64),
+        rows=np.zeros(1 if plan.walked.folded else lanes, np.int64),
         doubtful=np.zeros(2 * lanes, np.int64),
         taken=np.zeros(1, np.int64),
         agreement=aligned(lanes, dtype),
@@ -136,17 +165,18 @@ def allocate(plan: Plan, dtype: Any, width: int = 1) -> Work:
 
 
 def allocate_paths(plan: Plan, dtype: Any, size: int) -> Paths:
-    room, width = _shape(size)
-    lanes, levels = np.arange(width * LANES), plan.tree.levels
+    (room, width), per_vector = _shape(size, dtype), lanes_of(np.dtype(dtype))
+    lanes, levels = np.arange(width * per_vector), plan.tree.levels
+    number = np.int32 if per_vector == LANES else dtype  # as many in a vector as there are paths
     scores = aligned(3 * len(lanes), dtype)
     metrics, margins, unvisited = np.split(scores, 3)
     return Paths(
         size=size,
         room=room,
-        span=max(room // LANES, 1),
+        span=max(room // per_vector, 1),
         width=width,
         firsts=sum(1 << lane for lane in range(0, 2 * LANES, room)),
-        numbers=lanes.astype(np.int32),
+        numbers=lanes.astype(number),
         barred=(lanes % room >= size).astype(dtype),
         scores=scores,
         scores_before=aligned(len(scores), dtype),
@@ -159,16 +189,16 @@ def allocate_paths(plan: Plan, dtype: Any, size: int) -> Paths:
         dropped=aligned(len(lanes), dtype),
         margins=margins,
         unvisited=unvisited,
-        origins=aligned(len(levels) * len(lanes), np.int32),
-        replaced=aligned(width, np.uint16),
+        origins=aligned(len(levels) * len(lanes), number),
+        replaced=aligned(width, mask_type(dtype)),
         spare=aligned(len(lanes), dtype),
-        spare_lanes=aligned(len(lanes), np.int32),
+        spare_lanes=aligned(len(lanes), number),
         contested=aligned(2 * len(lanes), dtype),
         lanes=aligned(2 * len(lanes), np.int32),
-        loaded=aligned(levels[0]["length"] * LANES, dtype),
+        loaded=aligned(levels[0]["length"] * per_vector, dtype),
         least=aligned(LANES, dtype),
-        winners=np.zeros(LANES, np.int64),
-        outcomes=np.zeros(LANES, np.int64),
+        winners=np.zeros(per_vector, np.int64),
+        outcomes=np.zeros(per_vector, np.int64),
         costs=aligned(width * _costs_size(plan), dtype).reshape(width, -1),
         choices=np.zeros((levels[-1]["length"] + 1, 3), np.int64),
         totals=np.zeros(levels[-1]["length"], dtype),
@@ -188,23 +218,45 @@ def allocate_tally(plan: Plan, paths: Paths, discounts: Array, at_codeword: bool
     )
 
 
-def frames_per_list_task(plan: Plan, size: int) -> int:
+def allocate_attempts(plan: Plan, dtype: Any, most: int, alpha: float) -> Attempts:
+    size = plan.tree.levels[-1]["length"]
+    return Attempts(
+        alpha=alpha,
+        places=np.unique(plan.layout.info // size * size).astype(np.int64),
+        flips=np.zeros(plan.layout.length, np.uint16),
+        seen=aligned(plan.layout.length * LANES, dtype),
+        candidates=np.zeros((LANES, most + 1), CANDIDATE),
+        order=np.tile(np.arange(most + 1), (LANES, 1)),
+        counts=np.zeros(LANES, np.int64),
+        frames=np.zeros(LANES, np.int64),
+        slots=np.zeros(LANES, np.int64),
+        tried=np.zeros(LANES, np.int64),
+        keys=np.zeros(LANES, np.int64),
+        after=aligned(LANES, dtype),
+        allowance=aligned(LANES, dtype),
+        increments=aligned(LANES, dtype),
+    )
+
+
+def frames_per_list_task(plan: Plan, dtype: Any, size: int) -> int:
     """Whole walks, and enough of them to pay for waking a thread."""
-    room, width = _shape(size)
-    return max(frames_per_task(plan) // (4 * room), width * LANES // room)
+    room, width = _shape(size, dtype)
+    return max(frames_per_task(plan, dtype) // (4 * room), width * lanes_of(np.dtype(dtype)) // room)
 
 
 def list_bytes(plan: Plan, dtype: Any, size: int) -> int:
     """About what one thread needs: for each lane, the LLRs of all levels, and a trellis with its winners."""
-    return 3 * _shape(size)[1] * (plan.layout.length * LANES + _costs_size(plan)) * np.dtype(dtype).itemsize
+    numbers = plan.layout.length * lanes_of(np.dtype(dtype)) + _costs_size(plan)
+    return 3 * _shape(size, dtype)[1] * numbers * np.dtype(dtype).itemsize
 
 
-def _shape(size: int) -> tuple[int, int]:
-    """A list's room and width."""
+def _shape(size: int, dtype: Any) -> tuple[int, int]:
+    """A list's room and width. It has 32 lanes at least, for `load_wide`."""
     room = 1 << max(size - 1, 1).bit_length()
-    return room, max(room // LANES, 2)  # two vectors hide each other's latency
+    return room, -(-max(room, 2 * LANES) // lanes_of(np.dtype(dtype)))
 
 
 def _costs_size(plan: Plan) -> int:
-    merges = plan.columns.merges
-    return LANES * int((merges["first_entry"] + merges["entries"]).max(initial=1))
+    if plan.columns is None:
+        return LANES
+    return LANES * int((plan.columns.merges["first_entry"] + plan.columns.merges["entries"]).max(initial=1))

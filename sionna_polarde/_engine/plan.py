@@ -1,10 +1,12 @@
 """The plain arrays that describe a code to the engine. A table is an array of records, whose fields are integers."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._basics.types import Array
+from .compiling.structures import Structure
 
 # How LLRs are combined. TANH and RATIO are the exact rule on tanh(L/2) and on exp(L). For integers, which know only
 # min-sum, the rule is None.
@@ -14,6 +16,7 @@ MIN_SUM, EXACT, TANH, RATIO = range(4)
 # repetition node needs no kind: the walk skips its rate-0 children, which leaves just the sum of its LLRs. A value from
 # 0 up is a leaf's column code, or the information bits of an unrolled node of 16.
 RATE_0, RATE_1, RATE_R, SPC = -1, -2, -3, -4
+SPC_PATTERN, RATE_1_PATTERN = 0xFFFE, 0xFFFF
 # The outcome for a frame, from best to worst.
 DECODED, CRC_FAILED, HAS_NAN = range(3)
 
@@ -21,9 +24,6 @@ DECODED, CRC_FAILED, HAS_NAN = range(3)
 COPY, VARIABLE_NODE, CHECK_NODE, MARGINAL = range(4)
 # The columns of arrays of pairs: Columns.checks, Columns.edges and DynamicBits.bits.
 START, STOP = LEFT, RIGHT = POSITION, SLOT = range(2)
-# The header of Layout.terms: how many CRC bits are checked, where it ends, and the offsets by which a CRC may be off.
-# The encoder adds the first. As fields of their own, they were measured to slow SC on short codes by a half.
-CHECKED_CRC_BITS, HEADER_LENGTH, FIRST_CRC_OFFSET = range(3)
 EDGE_BLOCK = 8  # a search skips so many of the root's edges at once
 
 
@@ -42,21 +42,31 @@ CODE = record("first_check stop_check root stop_merge rigid")
 MERGE = record("first_entry entries fan first_edge settled left right")
 
 
-class Tree(NamedTuple):
-    """The decoding tree. Level 0 is the codeword; the last level holds the columns."""
+@dataclass(frozen=True, eq=False)
+class Kernels(Structure):
+    """For the levels that are not Arikan's."""
 
-    levels: Array
-    kinds: Array
     rules: Array  # one for each child of a kernel
     flips: Array  # [rule, block]: the mask of the earlier children that flip it
     steps: Array
     words: Array  # MARGINAL: the child's bit in bit 0, above it the registers where the word is 1
     xors: Array  # of blocks: a kernel or its inverse, applied in place
     points: Array  # a multilevel code's ASK by its set-partition labels, less the first point; else empty
+
+
+@dataclass(frozen=True, eq=False)
+class Tree(Structure):
+    """The decoding tree. Level 0 is the codeword; the last level holds the columns."""
+
+    levels: Array
+    kinds: Array
+    kernels: Kernels | None
     short_butterflies: int  # 4 if the last four stages are Arikan's on single bits, else 0
+    folded: int = 0  # in so many levels, the lanes hold one frame's positions; see nodes/folding.py
 
 
-class Columns(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Columns(Structure):
     """Parity checks and trellises of the column codes."""
 
     codes: Array
@@ -68,7 +78,8 @@ class Columns(NamedTuple):
     uncoded: int  # the number of the code without parity checks, if there is one
 
 
-class DynamicBits(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class DynamicBits(Structure):
     """The running sums that give dynamic frozen bits. Each has a slot, which is one bit of a few 32-bit words."""
 
     before: Array  # for each position, the number of dynamic bits before it
@@ -78,7 +89,8 @@ class DynamicBits(NamedTuple):
     expected: int  # their values
 
 
-class Layout(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Layout(Structure):
     """Where message bits and channel bits sit in the mother code."""
 
     length: int
@@ -88,13 +100,19 @@ class Layout(NamedTuple):
     holds_symbols: bool  # the root gets symbols and not LLRs; see nodes/demapping.py
     shortened: Array
     constraints: Array  # ranges of terms: the CRC's, then the dynamic frozen bits'
-    terms: Array  # after the header, positions in u; the others of a range are added to the last
+    terms: Array  # positions in u; the others of a range are added to the last
     payload: int
+    checked_crc_bits: int
+    crc_offsets: Array  # by which a CRC may be off; the encoder adds the first
     systematic_rounds: int  # transforms that make a systematic codeword; 0 if not systematic
 
 
-class Plan(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Plan(Structure):
+    """What a code lacks is None, and is not compiled for it."""
+
     tree: Tree
-    columns: Columns
+    walked: Tree  # the same, or folded
+    columns: Columns | None
     layout: Layout
-    dynamic: DynamicBits | None  # the decoders of codes without dynamic frozen bits compile sooner
+    dynamic: DynamicBits | None

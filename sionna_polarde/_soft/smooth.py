@@ -1,7 +1,7 @@
 """A job whose logits have gradients: one algorithm of `_ops`, run as a circuit or in plain operations."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -51,7 +51,7 @@ class Smooth(Job):
 
     def _on_the_engine(self, frames: Array, out: Array, threads: int | None, backward: bool) -> Array:
         (circuit, repeats), frames, has_nan = self._circuit(), checks.read_only(frames), np.empty(len(frames), bool)
-        steps, as_given = circuit.steps, plan_for(self.code).layout._replace(as_received=True)
+        steps, as_given = circuit.steps, replace(plan_for(self.code).layout, as_received=True)
         costs = int((2 * steps["group"] + 2 + steps["stop_entry"] - steps["first_entry"]).max(initial=2 * STRIP))
         sizes, places = [0, 0, 0, 0], circuit.outputs
         if backward:

@@ -6,21 +6,10 @@ At a kink the gradients are those of the plain operations: a minimum shares its 
 import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import inline, routine
 from ..plan import CHECK_NODE, LEFT, RIGHT, VARIABLE_NODE
 from ..simd.llr_arithmetic import negligible, odds, to_tanh
-from ..simd.operations import (
-    full,
-    inline,
-    load,
-    magnitude,
-    negative,
-    never_inline,
-    routine,
-    smaller,
-    store,
-    unsigned,
-    where_less,
-)
+from ..simd.operations import full, load, magnitude, negative, never_inline, smaller, store, unsigned, where_less
 from ..simd.shuffles import halves, pair
 from ..simd.vector import ALL_LANES, Vector
 from .circuit import EXTRINSIC, FIRST, FLIP, SECOND, TARGET, XOR, Circuit, Memory

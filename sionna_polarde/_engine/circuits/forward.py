@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import inline, routine
 from ..plan import CHECK_NODE, COPY, LEFT, RIGHT, VARIABLE_NODE
 from ..simd.llr_arithmetic import (
     box_plus_end,
@@ -16,12 +17,10 @@ from ..simd.llr_arithmetic import (
 )
 from ..simd.operations import (
     full,
-    inline,
     load,
     min_sum,
     never_inline,
     no_unrolling,
-    routine,
     smaller,
     sorted_magnitudes,
     store,

@@ -1,12 +1,12 @@
 """Frames through a circuit, and their gradients back."""
 
-import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import entry_point
 from ..frames.transposing import load_logits, store_logits, take_rows
 from ..plan import Layout
 from ..simd.llr_arithmetic import certain
-from ..simd.operations import entry_point, full, load, smaller, store
+from ..simd.operations import full, load, smaller, store
 from ..simd.vector import LANES
 from .backward import add_to, undo_steps
 from .circuit import Circuit, Memory
@@ -38,7 +38,7 @@ def run_circuit(
         spoilt = load_logits(as_given, frames, memory.rows, largest, values, values, None)
         for lane in range(count):
             has_nan[first + lane] = spoilt >> lane & 1
-        top = np.int64(0)
+        top = 0
         for start, stop, times in ranges:
             for _ in range(times):
                 top = run_steps(circuit, memory, start, stop, top)

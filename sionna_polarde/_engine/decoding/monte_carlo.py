@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import entry_point, inline, routine
 from ..frames.encoding import clear, encode_masks, read_message
 from ..frames.quantizing import store_quantized
 from ..frames.transposing import prepare, spread_to_mother
@@ -11,16 +12,13 @@ from ..plan import Layout, Plan
 from ..simd.llr_arithmetic import certain
 from ..simd.operations import (
     count_lanes,
-    entry_point,
     flip,
-    inline,
     lanes,
     load,
     lowest_lane,
     never_inline,
     no_unrolling,
     put,
-    routine,
     store,
     unsigned,
 )
@@ -31,7 +29,7 @@ from .walk import walk
 
 @inline
 def _take_messages(messages: Array, rows: Array, again: bool, sent: Array) -> None:
-    clear(sent, np.int64(0), messages.shape[1])
+    clear(sent, 0, messages.shape[1])
     for lane in range(0, len(rows), 1 if again else LANES):
         masks, shift, kept = messages[rows[lane] // LANES], rows[lane] % LANES if again else 0, 1 if again else 0xFFFF
         for i in range(len(masks)):
@@ -69,7 +67,7 @@ def _count_likelier(plan: Plan, work: Work, noise: Array, failed: int) -> int:
     never_inline()
     for i in range(plan.layout.payload):
         work.message[unsigned(i)] ^= work.sent[unsigned(i)]
-    encode_masks(plan, work.message, np.bool_(False), work.bits)
+    encode_masks(plan, work.message, False, work.bits)
     count = 0
     while failed:
         lane, total = lowest_lane(failed), 0.0
@@ -102,7 +100,7 @@ def count_errors(
     layout, sent = plan.layout, work.sent
     received = work.llrs if layout.as_received else work.received
     taken = work.taken
-    taken[0], first, waiting = len(work.rows), np.int64(0), np.int64(0)
+    taken[0], first, waiting = len(work.rows), 0, 0
     block_errors = bit_errors = ml_errors = undetected = 0
     while first < frames or waiting:
         count, first, waiting, again = next_group(work, taken, first, frames, waiting)
@@ -110,12 +108,12 @@ def count_errors(
         _take_messages(messages, work.rows, again, sent)
         for i in range(layout.payload):
             work.message[i] = sent[i]
-        encode_masks(plan, work.message, np.bool_(True), work.bits)
+        encode_masks(plan, work.message, True, work.bits)
         _receive(layout, work, noise, again, scale, limit, received, now)
         if not layout.as_received:
             spread_to_mother(layout, received, work.llrs)
-        prepare(work.llrs, np.int64(0), layout.length, now)
-        walk(plan, plan.dynamic, work, None, None, now, noise[first // LANES : (first + len(work.rows)) // LANES])
+        prepare(work.llrs, 0, layout.length, now)
+        walk(plan, work, now, noise[first // LANES : (first + len(work.rows)) // LANES], None, None, None)
         failures = read_message(plan.tree, layout, work.bits, work.message)
         doubtful, waiting = set_aside(work, count, waiting, now)
         counted = ~doubtful & (-1 if count == 64 else (1 << count) - 1)

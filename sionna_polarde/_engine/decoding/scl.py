@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..._basics.types import Array
-from ..frames.encoding import read_message
+from ..compiling.decorators import entry_point, inline, routine
+from ..frames.encoding import clear, read_message
 from ..frames.transposing import load_logits, take_rows, unpack
 from ..lists.noiseless import discrepancy
 from ..lists.posteriors import write_posteriors
@@ -11,51 +12,88 @@ from ..memory import Paths, Tally, Work
 from ..nodes.demapping import distance, log_likelihoods
 from ..nodes.ratios import convert, cost_of_hard_decisions
 from ..plan import CRC_FAILED, DECODED, EXACT, HAS_NAN, MIN_SUM, RATIO, Plan
-from ..simd.llr_arithmetic import certain
-from ..simd.operations import entry_point, inline, load, lowest_lane, put, routine, store
+from ..simd.llr_arithmetic import ceiling
+from ..simd.operations import (
+    full,
+    lanes,
+    load,
+    lowest_lane,
+    negative,
+    never_inline,
+    no_unrolling,
+    put,
+    store,
+    where_less,
+)
 from ..simd.shuffles import permute
-from ..simd.vector import LANES
 from .walk import walk
 
 
 @routine
-def _begin(plan: Plan, paths: Paths, llrs: Array, skipped: int, rule: int, is_last: bool) -> None:
+def _begin(plan: Plan, paths: Paths, llrs: Array, skipped: int, rule: int | None, is_last: bool) -> None:
     """Start one path for each of the next frames of paths.loaded. The last list need not watch its margins."""
     are_llrs = not plan.layout.holds_symbols
     length = plan.layout.length if are_llrs else 2 * plan.tree.levels[1].length
     for part in range(paths.width):
         frames = (load(paths.numbers, part) >> lowest_lane(paths.room)) + skipped
         for i in range(length):
-            store(llrs, i * paths.width + part, permute(load(paths.loaded, i), frames, np.bool_(False)))
-    for lane in range(paths.width * LANES):
-        paths.path_metrics[lane] = np.inf if lane % paths.room else 0.0
-        paths.margins[lane], paths.unvisited[lane] = -np.inf if is_last else np.inf, np.inf
-    paths.consistent[0], paths.suspects[0] = paths.firsts if rule != MIN_SUM and are_llrs else 0, 0
-    if rule == RATIO and are_llrs:
-        convert(llrs, np.int64(0), np.int64(0), length * paths.width, np.bool_(True))
+            store(llrs, i * paths.width + part, permute(load(paths.loaded, i), frames, lanes(llrs)))
+        unused = full(llrs, ceiling(llrs))
+        places = load(paths.numbers, part) & paths.room - 1
+        store(paths.path_metrics, part, where_less(places, 1, full(llrs, 0), unused))
+        store(paths.margins, part, negative(unused) if is_last else unused)
+        store(paths.unvisited, part, unused)
+    if rule is not None:
+        paths.consistent[0], paths.suspects[0] = paths.firsts if rule != MIN_SUM and are_llrs else 0, 0
+        if rule == RATIO and are_llrs:
+            convert(llrs, 0, 0, length * paths.width, True)
 
 
 @routine
 def _choose(plan: Plan, work: Work, paths: Paths, rows: Array, wanted: int, messages: Array) -> None:
     """The most likely path that passes the CRC, or if none does the most likely of all. Wanted frames are written."""
-    best = 0.0
+    never_inline()
+    best, width, unused = 0.0, lanes(work.llrs), ceiling(work.llrs)
     for part in range(paths.width):
         for i in range(plan.layout.length):
             put(work.flips, i, work.bits[np.uint64(i * paths.width + part)])
         failures = read_message(plan.tree, plan.layout, work.flips, work.message)
         chosen = -1
-        for lane in range(LANES):
-            frame, path = divmod(part * LANES + lane, paths.room)
+        for lane in range(width):
+            own = part * width + lane
+            frame, path = own >> lowest_lane(paths.room), own & paths.room - 1
             if frame >= len(rows):
                 break
-            metric, outcome = paths.path_metrics[part * LANES + lane], CRC_FAILED if failures >> lane & 1 else DECODED
+            metric, outcome = paths.path_metrics[own], CRC_FAILED if failures >> lane & 1 else DECODED
             so_far = paths.outcomes[frame]
-            if path == 0 or (metric < np.inf and (outcome < so_far or (outcome == so_far and metric < best))):
-                best, paths.outcomes[frame], paths.winners[frame], chosen = metric, outcome, part * LANES + lane, lane
-            if chosen >= 0 and (path == paths.room - 1 or lane == LANES - 1):
+            if path == 0 or (metric < unused and (outcome < so_far or (outcome == so_far and metric < best))):
+                best, paths.outcomes[frame], paths.winners[frame], chosen = metric, outcome, own, lane
+            if chosen >= 0 and (path == paths.room - 1 or lane == width - 1):
                 if wanted >> frame & 1:
                     unpack(work.message, chosen, rows[frame : frame + 1], work.plane, messages)
                 chosen = -1
+
+
+@inline
+def _decode(
+    plan: Plan,
+    work: Work,
+    paths: Paths,
+    tally: Tally | None,
+    skipped: int,
+    rows: Array,
+    wanted: int,
+    rule: int | None,
+    is_last: bool,
+    messages: Array,
+) -> None:
+    _begin(plan, paths, work.llrs, skipped, rule, is_last)
+    if plan.dynamic is not None:  # the sums for early stops stay open
+        clear(work.states, 0, len(work.states))
+    paths.outcomes[0] = DECODED  # unless the walk stops early
+    walk(plan, work, rule, None, None, paths, tally)
+    if paths.outcomes[0] == DECODED:
+        _choose(plan, work, paths, rows, wanted, messages)
 
 
 @inline
@@ -63,9 +101,9 @@ def _is_trusted(plan: Plan, work: Work, paths: Paths, frame: int, loaded: int, i
     """On ratios: whether the winner's metric is -ln P(its codeword | the frame's LLRs)."""
     if paths.outcomes[frame] != DECODED:
         return not is_last
-    lane, tree = paths.winners[frame], plan.tree
-    if plan.layout.holds_symbols:
-        cost = distance(tree.points, paths.loaded, loaded, tree.levels[0].arity, work.bits, paths.width, lane)
+    lane, levels = paths.winners[frame], plan.tree.levels[0].arity
+    if plan.tree.kernels is not None and plan.layout.holds_symbols:
+        cost = distance(plan.tree.kernels.points, paths.loaded, loaded, levels, work.bits, paths.width, lane)
     else:
         cost = discrepancy(paths, loaded, work.bits, lane)
     metric = paths.path_metrics[lane]
@@ -84,7 +122,8 @@ def _margin(paths: Paths, frame: int) -> float:
     leader = winner
     for lane in range(first, first + paths.size):
         leader = min(leader, paths.path_metrics[lane])
-    return paths.margins[first] - (winner - leader)
+        no_unrolling()
+    return float(paths.margins[first] - (winner - leader))
 
 
 @entry_point
@@ -95,7 +134,8 @@ def decode_lists(
     tally: Tally | None,
     logits: Array,
     messages: Array,
-    rule: int,
+    rule: int | None,
+    limit: float,
     is_last: bool,
     status: Array,
     margins: Array,
@@ -105,26 +145,28 @@ def decode_lists(
     With a tally, messages takes soft outputs. A walk may be repeated under another rule, but only the frames that
     need it take its result: those that ratios cannot be trusted with, then the suspects of `noiseless`.
     """
-    together, rows, length = paths.width * LANES // paths.room, work.rows, plan.layout.length
-    for first in range(0, len(logits), LANES):
-        count = min(LANES, len(logits) - first)
+    together, rows, length = len(paths.forks) // paths.room, work.rows, plan.layout.length
+    for first in range(0, len(logits), len(rows)):
+        count = min(len(rows), len(logits) - first)
         take_rows(rows, first, count)
-        spoilt = load_logits(plan.layout, logits, rows, certain(logits), work.received, paths.loaded, None)
-        if rule == RATIO and plan.layout.holds_symbols:
-            log_likelihoods(plan.tree.points, paths.loaded, plan.tree.levels[1].length, paths.least)
-        elif rule == RATIO:
-            cost_of_hard_decisions(paths.loaded, length, paths.least)
+        spoilt = load_logits(plan.layout, logits, rows, limit, work.received, paths.loaded, None)
+        if rule is not None and rule == RATIO:
+            if plan.tree.kernels is not None and plan.layout.holds_symbols:
+                log_likelihoods(plan.tree.kernels.points, paths.loaded, plan.tree.levels[1].length, paths.least)
+            else:
+                cost_of_hard_decisions(paths.loaded, length, paths.least)
         for skipped in range(0, count, together):
             own = rows[skipped : min(skipped + together, count)]
+            if rule is None:
+                _decode(plan, work, paths, None, skipped, own, -1, None, is_last, messages)
+                for frame in range(len(own)):
+                    status[own[frame]], margins[own[frame]] = paths.outcomes[frame], _margin(paths, frame)
+                continue
             now, pending, suspects = rule, (1 << len(own)) - 1, 0
             while pending:
-                _begin(plan, paths, work.llrs, skipped, now, is_last)
-                work.states[:] = 0  # the sums for early stops stay open
-                paths.outcomes[0] = DECODED  # unless the walk stops early
-                walk(plan, plan.dynamic, work, paths, tally, now, None)
                 is_search = now == MIN_SUM and rule != MIN_SUM
-                if paths.outcomes[0] == DECODED:
-                    _choose(plan, work, paths, own, pending if tally is None and not is_search else 0, messages)
+                wanted = pending if tally is None and not is_search else 0
+                _decode(plan, work, paths, tally, skipped, own, wanted, now, is_last, messages)
                 done = 0
                 for frame in range(len(own)):
                     if not pending >> frame & 1:

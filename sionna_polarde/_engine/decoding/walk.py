@@ -1,74 +1,63 @@
-"""Successive cancellation: one walk of the tree for every code, with or without a list."""
+"""Successive cancellation: one walk of the tree for every code, by itself, with flips or with a list."""
 
 from typing import Any
 
 import numpy as np
 
 from ..._basics.types import Array
-from ..frames.encoding import FORWARD, apply_kernel, clear, is_even
+from ..compiling.decorators import inline, routine
+from ..frames.encoding import FORWARD, apply_kernel, clear, odd_lanes
 from ..lists.columns import fork_column
 from ..lists.noiseless import watch_first_paths
-from ..lists.paths import fork_bit, freeze, list_moves, reorder, reorder_bits, restart_origins
+from ..lists.paths import fork_bit, freeze, list_moves, reorder, reorder_bits, reorder_states, restart_origins
 from ..lists.pruning import watch
 from ..lists.rate_1 import hold, pass_rate_1, release
 from ..lists.unvisited import count_dropped
-from ..memory import Paths, Tally, Work
-from ..nodes import unrolled
+from ..memory import Attempts, Paths, Tally, Work
 from ..nodes.children import child_llrs, hard_decisions
 from ..nodes.columns import decode_column
 from ..nodes.dynamic_frozen import all_paths_fail, count_node, enter_coset, has_dynamic_bits, is_counted
+from ..nodes.flipping import settle_flipped
+from ..nodes.folding import collect_bits, spread_positions
 from ..nodes.ratios import child_ratios, convert
-from ..plan import CRC_FAILED, EXACT, MIN_SUM, RATE_0, RATE_1, RATE_R, RATIO, SPC, TANH, DynamicBits, Plan
-from ..simd.operations import inline, load, never_inline, prefetch, routine, select, store, unsigned
+from ..nodes.unrolled import decode_unrolled
+from ..plan import CRC_FAILED, MIN_SUM, RATE_0, RATE_1, RATE_R, RATIO, SPC_PATTERN, Plan
+from ..simd.llr_arithmetic import ceiling
+from ..simd.operations import count_lanes, is_integer, load, never_inline, prefetch, select, store, unsigned
 
 _PREFETCH_BYTES, _PREFETCH_LINES = 2**18, 12
-_SPC_PATTERN = 0xFFFE
 _NODE, _CHILD, _MOVED, _HELD = range(4)  # columns of Work.cursor
-
-
-@routine
-def _decode_unrolled(
-    llrs: Array, source: int, bits: Array, start: int, pattern: int, agreement: Array, rule: int | None
-) -> None:
-    never_inline()
-    if rule is not None:
-        if rule == TANH:
-            return unrolled.by_tanh(llrs, source, bits, start, pattern, agreement)
-        if rule == EXACT:
-            return unrolled.by_box_plus(llrs, source, bits, start, pattern, agreement)
-    return unrolled.by_min_sum(llrs, source, bits, start, pattern, agreement)
 
 
 @inline
 def _settle(plan: Plan, work: Work, level: int, kind: int, start: int, rule: int | None) -> bool:
     """Decide a whole node if that can be done without visiting its children."""
-    levels = plan.tree.levels
+    levels = plan.walked.levels
     size, source = levels[unsigned(level)].length, levels[unsigned(level)].llr_start
     is_unrolled = kind >= 0 and level < len(levels) - 1
-    if kind == SPC or (is_unrolled and kind == _SPC_PATTERN):  # SC returns hard decisions that form a word
-        if not hard_decisions(work.llrs, source, work.bits, start, size) and is_even(work.bits, start, size):
-            return True
-        if kind == SPC:
-            return False
-    if is_unrolled:
-        _decode_unrolled(work.llrs, source, work.bits, start, kind, work.agreement, rule)
-        return True
-    tied = hard_decisions(work.llrs, source, work.bits, start, size)
-    if kind == RATE_1:  # SC breaks a tie on a message bit, which is not the same as on a code bit
-        if rule is not None:  # noqa: SIM102
-            if tied:
+    if not is_unrolled or kind == SPC_PATTERN:
+        tied = hard_decisions(work.llrs, source, work.bits, start, size)
+        if kind == RATE_1:  # SC breaks a tie on a message bit, which is not the same as on a code bit
+            if rule is not None and tied:
                 store(work.agreement, 0, select(tied, 0, load(work.agreement, 0)))
-        return not tied or level == len(levels) - 1
-    decode_column(plan.columns, kind, work, source, start, tied, rule)  # last, or LLVM crashes for aarch64
-    return True
+            return not tied or level == len(levels) - 1
+        if plan.columns is not None and kind >= 0:
+            decode_column(plan.columns, kind, work, source, start, tied, rule)
+            return True
+        odd = odd_lanes(work.bits, start, size)  # at an SPC node, SC returns hard decisions that form a word
+        if not (tied or (count_lanes(odd) & 1 if level < plan.walked.folded else odd)):
+            return True
+    if plan.columns is None and is_unrolled:
+        decode_unrolled(work, source, start, kind, rule, None, None)
+    return is_unrolled
 
 
 @inline
 def _llrs_of_paths(levels: Array, work: Work, width: int, level: int, kind: int, rule: Any) -> int:
     """Where a node's LLRs are. Ratios are turned back into them if the node may be settled."""
     source, spare = levels[unsigned(level)].llr_start * width, (levels[-1].llr_start + levels[-1].length) * width
-    if rule == RATIO and (kind in (RATE_0, RATE_1) or level == len(levels) - 1):
-        convert(work.llrs, source, spare, levels[unsigned(level)].length * width, np.bool_(False))
+    if rule is not None and rule == RATIO and (kind in (RATE_0, RATE_1) or level == len(levels) - 1):
+        convert(work.llrs, source, spare, levels[unsigned(level)].length * width, False)
         return spare
     return source
 
@@ -81,14 +70,15 @@ def _settle_paths(
     size = levels[unsigned(level)].length
     if kind == RATE_0:
         freeze(paths, work.llrs, source, size, exact)
-    elif size == 1:
+        return True
+    if level < len(levels) - 1:
+        return False
+    if plan.columns is None:
         work.cursor[unsigned(level), _MOVED] = fork_bit(paths, level, work.llrs, source, work.bits, start, exact)
-    elif level == len(levels) - 1:
+    else:
         code = plan.columns.uncoded if kind == RATE_1 else kind
         fork_column(plan.columns, code, work, paths, level, source, start, exact)
         work.cursor[unsigned(level), _MOVED] = True
-    else:
-        return False
     return True
 
 
@@ -97,7 +87,7 @@ def _account(
     plan: Plan, work: Work, paths: Paths, tally: Tally | None, level: int, node: int, kind: int, source: int
 ) -> None:
     """For the paths that a node has turned away."""
-    if paths.margins[0] > -np.inf:
+    if paths.margins[0] > -ceiling(paths.margins):
         watch(paths)
     if tally is not None:
         count_dropped(plan, work, paths, tally, level, node, kind, source, work.cursor[unsigned(level), _MOVED] != 0)
@@ -127,14 +117,14 @@ def _visit(
         if are_all:
             hard_decisions(work.llrs, source, work.bits, start, size * paths.width)
             return True
-        if passing:
+        if not is_integer(work.llrs) and passing:
             hold(paths, passing)
             work.cursor[here, _HELD] = passing
     if not _settle_paths(plan, work, paths, level, kind, start, source, exact):
         return False
     if kind != RATE_0:
         _account(plan, work, paths, tally, level, node, kind, source)
-    if paths.consistent[0]:
+    if not is_integer(work.llrs) and paths.consistent[0]:
         watch_first_paths(paths, work.llrs, source, work.bits, start, size, kind == RATE_0)
     return True
 
@@ -144,60 +134,73 @@ def _follow_forks(plan: Plan, work: Work, paths: Paths, level: int, finished: in
     """Bring a node's data in line with the forks in the child that has just returned. Returns their count."""
     levels, here, below = plan.tree.levels, unsigned(level), level + 1
     reorder_bits(paths, below, work.bits, start, (finished - 1) * levels[unsigned(below)].length)
-    moves = list_moves(paths, below) if paths.span > 2 else 0
+    moves = list_moves(paths, below) if not is_integer(work.llrs) and paths.span > 2 else 0
     if level and finished < levels[here].arity:  # at the root, all paths of a frame have the same LLRs
         reorder(paths, below, work.llrs, levels[here].llr_start * paths.width, levels[here].length, paths.spare, moves)
     if not work.cursor[here, _MOVED]:
         restart_origins(paths, level)
         work.cursor[here, _MOVED] = True
-    reorder(paths, below, paths.origins, level * paths.width, np.int64(1), paths.spare_lanes, moves)
+    reorder(paths, below, paths.origins, level * paths.width, 1, paths.spare_lanes, moves)
     return moves
+
+
+@inline
+def _count_child(plan: Plan, work: Work, paths: Paths | None, level: int, node: int, moves: int) -> bool:
+    """Take a child of this level into the running sums. Returns whether all paths of a list have then failed."""
+    dynamic: Any = plan.dynamic
+    if paths is not None and work.cursor[unsigned(level + 1), _MOVED]:
+        reorder_states(paths, level + 1, work.states, dynamic.taps.shape[2], moves)
+    count_node(plan.tree.levels, dynamic, work, level + 1, node)
+    if paths is None:
+        return False
+    return bool(dynamic.due[level] != 0 and all_paths_fail(dynamic, level, work.states, paths.path_metrics))
 
 
 @routine
 def walk(
     plan: Plan,
-    dynamic: DynamicBits | None,
     work: Work,
-    paths: Paths | None,
-    tally: Tally | None,
     rule: int | None,
     upcoming: Array | None,
+    attempts: Attempts | None,
+    paths: Paths | None,
+    tally: Tally | None,
 ) -> None:
     """From channel LLRs at the top of work.llrs to the mother codeword in work.bits.
 
-    A list has paths, and for soft outputs a tally. SC has instead the upcoming frames, which are drawn into the cache
-    on the way. numba leaves out the branches for an argument that is None, which is why the plan's sums come apart.
+    SC has the upcoming frames, which are drawn into the cache on the way. SCFlip has attempts instead. A list has
+    paths, and for soft outputs a tally.
     """
-    tree, cursor = plan.tree, work.cursor
+    never_inline()
+    tree, cursor = plan.walked, work.cursor
     levels = tree.levels
-    width = np.int64(1) if paths is None else paths.width
-    level = node = np.int64(0)
-    kind = np.int64(tree.kinds[0])
-    fetched = 0
+    width = 1 if paths is None else paths.width
+    level = node = fetched = 0
+    kind = np.int64(tree.kinds[unsigned(levels[0].kind_start)])
     while True:
         size, source = levels[unsigned(level)].length, levels[unsigned(level)].llr_start
-        start = node * size * width
-        child, settled = np.int64(0), False
+        start, child = node * size * width, 0
         if paths is not None:
             source = _llrs_of_paths(levels, work, width, level, kind, rule)
         if kind == RATE_0:
             clear(work.bits, start, size * width)
-        if dynamic is not None:  # noqa: SIM102
-            if (kind == RATE_0 or level == len(levels) - 1) and has_dynamic_bits(dynamic, node * size, size):
-                enter_coset(tree, dynamic, work, level, kind == RATE_0, node * size, source, width)
-        if upcoming is not None:
+        is_leaf = kind == RATE_0 or level == len(levels) - 1
+        if plan.dynamic is not None and is_leaf and has_dynamic_bits(plan.dynamic, node * size, size):
+            enter_coset(tree, plan.dynamic, work, level, kind == RATE_0, node * size, source, width)
+        if paths is not None:
+            exact = tally is not None or (rule is not None and rule != MIN_SUM)
+            settled = _visit(plan, work, paths, tally, level, node, kind, source, exact)
+        elif attempts is not None:
+            settled = kind == RATE_0 or settle_flipped(plan, work, attempts, level, kind, start, rule)
+        elif upcoming is not None:
             if fetched < min(upcoming.size * upcoming.itemsize, _PREFETCH_BYTES):
                 for line in range(_PREFETCH_LINES):
                     prefetch(upcoming, fetched + 64 * line)
                 fetched += 64 * _PREFETCH_LINES
             settled = kind == RATE_0 or (kind != RATE_R and _settle(plan, work, level, kind, start, rule))
-        if paths is not None:
-            settled = _visit(plan, work, paths, tally, level, node, kind, source, rule != MIN_SUM or tally is not None)
         while settled:  # go up, to the first node that has another child
-            if paths is not None:  # noqa: SIM102
-                if cursor[unsigned(level), _HELD]:
-                    release(paths, cursor[unsigned(level), _HELD])
+            if paths is not None and not is_integer(work.llrs) and cursor[unsigned(level), _HELD]:
+                release(paths, cursor[unsigned(level), _HELD])
             if level == 0:
                 return
             level, below = level - 1, level
@@ -206,27 +209,26 @@ def walk(
             start, moves = node * stage.length * width, 0
             if paths is not None and cursor[unsigned(below), _MOVED]:
                 moves = _follow_forks(plan, work, paths, level, child, start)
-            if dynamic is not None:  # noqa: SIM102
-                if kind != RATE_0 and is_counted(levels, dynamic, level, node, child - 1):
-                    if paths is not None and cursor[unsigned(below), _MOVED]:
-                        reorder(paths, below, work.states, np.int64(0), dynamic.taps.shape[2], paths.spare_lanes, moves)
-                    count_node(levels, dynamic, work, below, node * stage.arity + child - 1)
-                    if paths is not None:  # noqa: SIM102
-                        if dynamic.due[level] and all_paths_fail(dynamic, level, work.states, paths.path_metrics):
-                            paths.outcomes[:] = CRC_FAILED
-                            return
-            kind, settled = np.int64(RATE_R), child == stage.arity
-            if settled:
-                apply_kernel(tree, level, np.int64(FORWARD), work.bits, start, levels[unsigned(below)].length * width)
+            if plan.dynamic is not None and kind != RATE_0 and is_counted(levels, plan.dynamic, level, node, child - 1):
+                gives_up = _count_child(plan, work, paths, level, node * stage.arity + child - 1, moves)
+                if paths is not None and gives_up:
+                    paths.outcomes[:] = CRC_FAILED
+                    return
+            kind, settled = RATE_R, child == stage.arity
+            if upcoming is not None and below == tree.folded:
+                collect_bits(work.bits, work.masks, node, levels[unsigned(below)].length)
+            elif settled:
+                apply_kernel(tree, level, FORWARD, work.bits, start, levels[unsigned(below)].length * width)
         cursor[unsigned(level), _NODE], cursor[unsigned(level), _CHILD] = node, child
         stage, next_stage = levels[unsigned(level)], levels[unsigned(level + 1)]
         node = node * stage.arity + child
         kind = np.int64(tree.kinds[unsigned(next_stage.kind_start + node)])
-        done = kind == RATE_0
-        if paths is not None:  # frozen bits still cost a path
-            done = rule == RATIO and stage.is_arikan != 0
-            if done:
-                child_ratios(work.llrs, stage.llr_start * width, next_stage.length * width, child, work.bits, start)
-        if not done:
+        if paths is None and kind == RATE_0:  # only a list pays for frozen bits
+            pass
+        elif upcoming is not None and level + 1 == tree.folded:
+            spread_positions(work.llrs, stage.llr_start, next_stage.llr_start, next_stage.length)
+        elif upcoming is None and rule is not None and rule == RATIO and stage.is_arikan:
+            child_ratios(work.llrs, stage.llr_start * width, next_stage.length * width, child, work.bits, start)
+        else:
             child_llrs(tree, work, level, child, start, width, rule)
         level += 1

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ..._basics.types import Array
-from ..plan import CHECKED_CRC_BITS, FIRST_CRC_OFFSET, HEADER_LENGTH, START, STOP, Layout, Plan, Tree
-from ..simd.operations import inline, load, load_at, put, routine, store, store_at, unsigned
-from ..simd.shuffles import shift_down, swapped
-from ..simd.vector import ALL_LANES, LANES
+from ..compiling.decorators import inline, routine
+from ..plan import START, STOP, Layout, Plan, Tree
+from ..simd.operations import load, load_at, no_unrolling, put, store, store_at, unsigned
+from ..simd.shuffles import shift_down, sum_of_masks
+from ..simd.vector import LANES
 
 FORWARD, INVERSE = range(2)  # the directions of the transform
 
@@ -32,9 +33,9 @@ def apply_kernel(tree: Tree, level: int, direction: int, bits: Array, start: int
     stage = tree.levels[unsigned(level)]
     if stage.is_arikan:
         xor_into(bits, start, bits, start + block, block)
-        return
-    for xor in range(stage.first_xor + direction * stage.xors, stage.first_xor + (direction + 1) * stage.xors):
-        xor_into(bits, start + tree.xors[xor].target * block, bits, start + tree.xors[xor].source * block, block)
+    elif tree.kernels is not None:
+        for xor in tree.kernels.xors[stage.first_xor + direction * stage.xors :][: stage.xors]:
+            xor_into(bits, start + xor.target * block, bits, start + xor.source * block, block)
 
 
 @routine
@@ -69,15 +70,18 @@ def _fill_in(ranges: Array, row: int, positions: Array, bits: Array, start: int)
 
 
 @inline
-def is_even(bits: Array, start: int, count: int) -> bool:
-    """Whether the masks have even weight in every lane; count is a multiple of 16."""
-    total = load_at(bits, start)
-    for i in range(LANES, count, LANES):
-        total = total ^ load_at(bits, start + i)
-    total = total ^ swapped(total, 8)
-    total = total ^ swapped(total, 4)
-    total = total ^ swapped(total, 2)
-    return (total == swapped(total, 1)) == ALL_LANES
+def odd_lanes(bits: Array, start: int, count: int) -> int:
+    """The sum of these masks."""
+    total = 0
+    if count >= LANES:
+        run = load_at(bits, start)
+        for i in range(LANES, count, LANES):
+            run = run ^ load_at(bits, start + i)
+        total = sum_of_masks(run)
+    for i in range(count & -LANES, count):
+        total ^= bits[unsigned(start + i)]
+        no_unrolling()
+    return total
 
 
 @routine
@@ -95,12 +99,12 @@ def _offset_bit(layout: Layout, offset: int, number: int) -> int:
 @routine
 def failed_crc(layout: Layout, bits: Array) -> int:
     """The CRC's positions are overwritten, by what they are off."""
-    checked = np.int64(layout.terms[CHECKED_CRC_BITS])
+    checked = layout.checked_crc_bits
     for number in range(checked):
-        _fill_in(layout.constraints, number, layout.terms, bits, np.int64(0))
+        _fill_in(layout.constraints, number, layout.terms, bits, 0)
     failures = -1
-    for place in range(FIRST_CRC_OFFSET, np.int64(layout.terms[HEADER_LENGTH])):
-        own, offset = 0, np.int64(layout.terms[place])
+    for offset in layout.crc_offsets:
+        own = 0
         for number in range(checked):
             own |= np.int64(bits[layout.info[layout.payload + number]]) ^ _offset_bit(layout, offset, number)
         failures &= own
@@ -110,36 +114,37 @@ def failed_crc(layout: Layout, bits: Array) -> int:
 @routine
 def encode_masks(plan: Plan, message: Array, with_offset: bool, bits: Array) -> None:
     """The mother codeword of the payload in message, which is overwritten. Without the offset, a code is linear."""
-    tree, columns, layout = plan.tree, plan.columns, plan.layout
+    tree, layout = plan.tree, plan.layout
     length, size = tree.levels[0].length, tree.levels[-1].length
-    carried, crc_offset = len(layout.info), np.int64(layout.terms[FIRST_CRC_OFFSET]) * with_offset
-    clear(bits, np.int64(0), length)
+    carried, crc_offset = len(layout.info), layout.crc_offsets[0] * with_offset
+    clear(bits, 0, length)
     for i in range(layout.payload):
         bits[layout.info[unsigned(i)]] = message[unsigned(i)]
     for constraint in range(carried - layout.payload):
         bits[layout.info[layout.payload + constraint]] = _offset_bit(layout, crc_offset, constraint)
-        _fill_in(layout.constraints, constraint, layout.terms, bits, np.int64(0))
-    if len(columns.codes):
+        _fill_in(layout.constraints, constraint, layout.terms, bits, 0)
+    if plan.columns is not None:
+        columns = plan.columns
         for leaf in range(length // size):
             code = tree.kinds[tree.levels[-1].kind_start + leaf]
             if code >= 0:
                 for check in range(columns.codes[code].first_check, columns.codes[code].stop_check):
                     _fill_in(columns.checks, check, columns.members, bits, leaf * size)
     for constraint in range(carried - layout.payload, len(layout.constraints)):
-        _fill_in(layout.constraints, constraint, layout.terms, bits, np.int64(0))
-    transform(tree, np.int64(FORWARD), bits)
+        _fill_in(layout.constraints, constraint, layout.terms, bits, 0)
+    transform(tree, FORWARD, bits)
     for _ in range(layout.systematic_rounds - 1):
         gather(bits, layout.info, message)
-        clear(bits, np.int64(0), length)
+        clear(bits, 0, length)
         for i in range(carried):
             bits[layout.info[i]] = message[i]
-        transform(tree, np.int64(FORWARD), bits)
+        transform(tree, FORWARD, bits)
 
 
 @routine
 def read_message(tree: Tree, layout: Layout, bits: Array, message: Array) -> int:
     """Payload and CRC bits of the mother codeword in bits, which is overwritten. Returns the lanes whose CRC fails."""
     if layout.systematic_rounds == 0:
-        transform(tree, np.int64(INVERSE), bits)
+        transform(tree, INVERSE, bits)
     gather(bits, layout.info, message)
     return failed_crc(layout, bits)

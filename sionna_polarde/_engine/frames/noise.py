@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import entry_point, inline
 from ..simd.llr_arithmetic import LN2, fit, log_ratio_series, polynomial
-from ..simd.operations import as_bits, entry_point, from_bits, inline, load, select, square_root, store, to_float
+from ..simd.operations import as_bits, from_bits, load, select, square_root, store, to_float
 from ..simd.vector import LANES, Vector
 
 _State = tuple[Vector, Vector, Vector, Vector]

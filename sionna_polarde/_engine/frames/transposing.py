@@ -3,10 +3,11 @@
 import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import entry_point, inline, routine
 from ..memory import Work
 from ..plan import CRC_FAILED, DECODED, HAS_NAN, TANH, Layout, Plan
 from ..simd.llr_arithmetic import certain, to_tanh
-from ..simd.operations import add, entry_point, inline, lanes, load, load_two, never_inline, routine, store, unsigned
+from ..simd.operations import add, lanes, load, load_wide, never_inline, no_unrolling, put, store, unsigned
 from ..simd.shuffles import TILE, load_tile, store_tile
 from ..simd.vector import LANES
 from .encoding import clear, encode_masks, failed_crc, gather
@@ -29,19 +30,18 @@ def spread_to_mother(layout: Layout, received: Array, llrs: Array) -> None:
 def prepare(llrs: Array, start: int, stop: int, rule: int | None) -> None:
     """Bring LLRs into the form that the rule works on."""
     never_inline()
-    if rule is not None:  # noqa: SIM102
-        if rule == TANH:
-            for i in range(start, stop - 1, 2):
-                store(llrs, i, to_tanh(load_two(llrs, i)))
-            for i in range(stop - (stop - start) % 2, stop):
-                store(llrs, i, to_tanh(load(llrs, i)))
+    if rule is not None and rule == TANH:
+        for i in range(start, stop - 1, 2):
+            store(llrs, i, to_tanh(load_wide(llrs, i)))
+        for i in range(stop - (stop - start) % 2, stop):
+            store(llrs, i, to_tanh(load(llrs, i)))
 
 
 @inline
 def take_rows(rows: Array, first: int, count: int) -> None:
     """Spare lanes repeat the last frame."""
     for lane in range(len(rows)):
-        rows[lane] = first + min(lane, count - 1)
+        put(rows, lane, first + min(lane, count - 1))
 
 
 @routine
@@ -62,12 +62,12 @@ def load_logits(
             for lane in range(width):
                 logit = logits[unsigned(rows[lane]), unsigned(j)]
                 spoilt |= (logit != logit) << lane
-                llrs[unsigned(j * width + lane)] = -max(min(logit, limit), -limit) if logit == logit else 0
+                put(llrs, j * width + lane, -limit if logit > limit else -logit if logit > -limit else limit)
         if layout.as_received:
             prepare(llrs, start, stop, rule)
     if not layout.as_received:
         spread_to_mother(layout, received, mother)
-        prepare(mother, np.int64(0), 0 if layout.holds_symbols else layout.length, rule)
+        prepare(mother, 0, 0 if layout.holds_symbols else layout.length, rule)
     return spoilt
 
 
@@ -88,6 +88,7 @@ def store_logits(llrs: Array, places: Array, rows: Array, logits: Array) -> None
 def set_status(status: Array, rows: Array, spoilt: int, failures: int) -> None:
     for lane in range(len(rows)):
         status[rows[lane]] = HAS_NAN if spoilt >> lane & 1 else CRC_FAILED if failures >> lane & 1 else DECODED
+        no_unrolling()
 
 
 @routine
@@ -117,13 +118,13 @@ def pack(row: Array, lane: int, masks: Array) -> bool:
 def encode_frames(plan: Plan, work: Work, messages: Array, codewords: Array, binary: Array) -> None:
     for first in range(0, len(messages), LANES):
         count = min(LANES, len(messages) - first)
-        clear(work.message, np.int64(0), plan.layout.payload)
+        clear(work.message, 0, plan.layout.payload)
         for lane in range(count):
             binary[first + lane] = pack(messages[first + lane], lane, work.message)
-        encode_masks(plan, work.message, np.bool_(True), work.bits)
+        encode_masks(plan, work.message, True, work.bits)
         gather(work.bits, plan.layout.sent, work.message)
         take_rows(work.rows, first, count)
-        unpack(work.message, np.int64(0), work.rows[:count], work.plane, codewords)
+        unpack(work.message, 0, work.rows[:count], work.plane, codewords)
 
 
 @entry_point
@@ -131,10 +132,10 @@ def check_frames(plan: Plan, work: Work, messages: Array, status: Array) -> None
     """Whether the CRC holds in messages that have its bits after the payload."""
     for first in range(0, len(messages), LANES):
         count = min(LANES, len(messages) - first)
-        clear(work.message, np.int64(0), len(plan.layout.info))
+        clear(work.message, 0, len(plan.layout.info))
         for lane in range(count):
             pack(messages[first + lane], lane, work.message)
         for i, position in enumerate(plan.layout.info):
             work.bits[position] = work.message[i]
         take_rows(work.rows, first, count)
-        set_status(status, work.rows[:count], np.int64(0), failed_crc(plan.layout, work.bits))
+        set_status(status, work.rows[:count], 0, failed_crc(plan.layout, work.bits))

@@ -8,10 +8,11 @@ the search enters no branch in vain.
 import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import inline, routine
 from ..memory import Paths, Work
 from ..nodes.columns import bit_of, cheapest_place, edge_cost, fill_costs, first_edge, follow
 from ..plan import EDGE_BLOCK, Columns
-from ..simd.operations import count_lanes, inline, load, never_inline, put, routine, store, unsigned
+from ..simd.operations import count_lanes, load, never_inline, put, store, unsigned
 from ..simd.vector import LANES
 from .paths import add_hard_decision_penalty, restart_origins
 
@@ -69,7 +70,7 @@ def _offer_words(columns: Columns, code: int, work: Work, paths: Paths, origins:
     state[0, _ENTRY] = columns.merges[root].first_entry
     worst, total = heap[0], paths.path_metrics[path]
     closest = paths.forks[path]
-    resumed, detour, latest, word, is_first = -1, np.int64(0), -1, np.int64(0), True
+    resumed, detour, latest, word, is_first = -1, 0, -1, 0, True
     while True:
         limit = paths.path_metrics[unsigned(worst)]
         for depth in range(max(resumed, 0), count):
@@ -81,12 +82,12 @@ def _offer_words(columns: Columns, code: int, work: Work, paths: Paths, origins:
                 gap = winners[unsigned((2 * entry + 1) * LANES + lane)] - costs[unsigned(entry * LANES + lane)]
                 state[here, _TRIED], state[here, _EARLIER], totals[here] = 1, latest, total
                 latest, closest = depth if total + gap < limit else latest, min(closest, total + gap)
-            word = follow(columns, merge, edge, state, np.int64(_ENTRY), word)
+            word = follow(columns, merge, edge, state, _ENTRY, word)
         if is_first:
             work.words[path], paths.forks[path], is_first = word, closest, False
         else:
             work.words[worst], paths.path_metrics[worst], origins[worst] = word, total, path
-            _sink(heap, paths.size, np.int64(0), paths.path_metrics)
+            _sink(heap, paths.size, 0, paths.path_metrics)
             worst = heap[0]
         limit, resumed = paths.path_metrics[unsigned(worst)], -1
         while resumed < 0:

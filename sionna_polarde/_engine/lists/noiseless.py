@@ -9,8 +9,9 @@ nodes.
 import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import inline, routine
 from ..memory import Paths
-from ..simd.operations import inline, lowest_lane, never_inline, routine, unsigned
+from ..simd.operations import lowest_lane, never_inline, unsigned
 from ..simd.vector import LANES
 
 _CONTRADICTION = 0.01  # far above the error of an LLR that was a ratio

@@ -7,26 +7,31 @@ another's history. That is recorded as the lane's origin, and applied to a node'
 import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import inline, routine
 from ..memory import Paths
 from ..nodes.children import hard_decisions
-from ..simd.llr_arithmetic import FACTORS, cost_of_zero, logarithm, odds
+from ..simd.llr_arithmetic import FACTORS, ceiling, cost_of_zero, logarithm, odds
 from ..simd.operations import (
+    add,
     full,
-    inline,
+    is_integer,
+    lanes,
     load,
-    load_two,
+    load_at,
+    load_wide,
     lowest_lane,
     magnitude,
     never_inline,
     put,
-    routine,
+    select,
     store,
+    store_at,
     unsigned,
     where_less,
 )
 from ..simd.shuffles import permute
 from ..simd.vector import ALL_LANES, LANES
-from .pruning import admit_at_once, admit_in_turn, contest
+from .pruning import admit_at_once, admit_in_turn, contest, frame_minimum
 
 
 @inline
@@ -37,12 +42,16 @@ def restart_origins(paths: Paths, level: int) -> None:
 
 @inline
 def freeze(paths: Paths, llrs: Array, source: int, size: int, exact: bool) -> None:
+    """Integer metrics saturate, so they are kept relative to the frame's best. One that ends at the ceiling stays."""
     for part in range(paths.width):
         metric = load(paths.path_metrics, part)
         for i in range(size):
-            metric = metric + cost_of_zero(load(llrs, source + i * paths.width + part))
+            raised = add(metric, cost_of_zero(load(llrs, source + i * paths.width + part)))
+            if is_integer(llrs):
+                raised = where_less(metric, ceiling(llrs), raised - frame_minimum(raised, paths.room), metric)
+            metric = raised
         store(paths.path_metrics, part, metric)
-    if exact:
+    if not is_integer(llrs) and exact:
         add_hard_decision_penalty(paths.path_metrics, llrs, source, size, paths.path_metrics)
 
 
@@ -52,11 +61,11 @@ def add_hard_decision_penalty(metrics: Array, llrs: Array, source: int, size: in
     never_inline()
     width = len(metrics) // LANES
     for part in range(0, width, 2):
-        metric = load_two(metrics, part)
+        metric = load_wide(metrics, part)
         for first in range(0, size, FACTORS):
             product = full(metric, 1.0)
             for i in range(first, min(first + FACTORS, size)):
-                product = product * odds(load_two(llrs, source + i * width + part)) + product
+                product = product * odds(load_wide(llrs, source + i * width + part)) + product
             metric = metric + logarithm(product)
         store(target, part, metric)
 
@@ -68,21 +77,21 @@ def fork_bit(paths: Paths, level: int, llrs: Array, source: int, bits: Array, st
     Returns whether any did.
     """
     metrics, forks, origins = paths.path_metrics, paths.forks, level * paths.width
-    if exact:
-        add_hard_decision_penalty(metrics, llrs, source, np.int64(1), metrics)
+    if not is_integer(llrs) and exact:
+        add_hard_decision_penalty(metrics, llrs, source, 1, metrics)
     for part in range(paths.width):
-        store(forks, part, load(metrics, part) + magnitude(load(llrs, source + part)))
+        store(forks, part, add(load(metrics, part), magnitude(load(llrs, source + part))))
     hard_decisions(llrs, source, bits, start, paths.width)
-    if paths.width == 2:
+    if is_integer(llrs) or paths.width == 2:
         moved = admit_in_turn(paths, origins)
     else:
-        best, worst = contest(paths, metrics, np.int64(0))
+        best, worst = contest(paths, metrics, 0)
         moved = (best < worst) != 0
         if moved:
             restart_origins(paths, level)
             admit_at_once(paths, origins, best, worst)
     if moved:
-        reorder_bits(paths, level, bits, start, np.int64(1))
+        reorder_bits(paths, level, bits, start, 1)
         for part in range(paths.width):
             put(bits, start + part, bits[unsigned(start + part)] ^ paths.replaced[unsigned(part)])
     return moved
@@ -106,25 +115,39 @@ def list_moves(paths: Paths, level: int) -> int:
 def reorder(paths: Paths, level: int, values: Array, start: int, size: int, spare: Array, moves: int) -> None:
     """Give each lane the values of its origin at this level. A frame of over two vectors needs `list_moves` first."""
     width, total = paths.width, paths.width * LANES
-    if paths.span == 1:
+    if is_integer(paths.forks) or paths.span == 1:
         for part in range(width):
             origins = load(paths.origins, level * width + part)
-            if (origins == load(paths.numbers, part)) != ALL_LANES:
+            if (origins == load(paths.numbers, part)) != (origins == origins):
                 for at in range(start + part, start + size * width, width):
-                    store(values, at, permute(load(values, at), origins, paths.room < LANES))
+                    store(values, at, permute(load(values, at), origins, paths.room))
         return
     if paths.span == 2:
         low, high = load(paths.origins, 2 * level), load(paths.origins, 2 * level + 1)
         for at in range(start, start + 2 * size, 2):
-            both = load_two(values, at)
-            store(values, at, permute(both, low, np.bool_(False)))
-            store(values, at + 1, permute(both, high, np.bool_(False)))
+            both = load_wide(values, at)
+            store(values, at, permute(both, low, 2 * LANES))
+            store(values, at + 1, permute(both, high, 2 * LANES))
         return
     for at in range(start, start + size * width, width):
         for part in range(width):
             store(spare, part, load(values, at + part))
         for move in range(moves):
             put(values, at * LANES + paths.lanes[unsigned(move)], spare[np.uint32(paths.lanes[unsigned(total + move)])])
+
+
+@inline
+def reorder_states(paths: Paths, level: int, states: Array, words: int, moves: int) -> None:
+    """The running sums of dynamic frozen bits, which have 32 bits for a lane however narrow its LLRs are."""
+    if is_integer(paths.forks):
+        total = lanes(paths.forks)
+        for first in range(0, words * total, total):
+            for lane in range(0, total, LANES):
+                store_at(paths.lanes, lane, load_at(states, first + lane))
+            for lane in range(total):
+                put(states, first + lane, paths.lanes[np.uint8(paths.origins[unsigned(level * total + lane)])])
+    else:
+        reorder(paths, level, states, 0, words, paths.spare_lanes, moves)
 
 
 @routine
@@ -137,15 +160,20 @@ def _reorder_many_bits(paths: Paths, level: int, bits: Array, start: int, size: 
             put(words, pair, bits[unsigned(at + 2 * pair)] | np.int64(bits[unsigned(at + 2 * pair + 1)]) << LANES)
         for part in range(width):
             origins = load(paths.origins, level * width + part)
-            word = permute(load(words, 0), origins >> 5, np.bool_(False))
+            word = permute(load(words, 0), origins >> 5, LANES)
             if width > 2 * LANES:
-                word = where_less(origins, 512, word, permute(load(words, 1), origins >> 5, np.bool_(False)))
+                word = where_less(origins, 512, word, permute(load(words, 1), origins >> 5, LANES))
             put(bits, at + part, (word << (31 - (origins & 31))) < 0)
 
 
 @inline
 def reorder_bits(paths: Paths, level: int, bits: Array, start: int, size: int) -> None:
-    """Two masks make one 32-bit word, in which a lane finds its origin's bit by a shift."""
+    """Two masks of floats make one 32-bit word, in which a lane finds its origin's bit by a shift."""
+    if is_integer(paths.forks):
+        origins = load(paths.origins, level)
+        for at in range(start, start + size):
+            put(bits, at, permute(select(bits[unsigned(at)], -1, full(origins, 0)), origins, paths.room) < 0)
+        return
     if paths.width > 2:
         _reorder_many_bits(paths, level, bits, start, size)
         return

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import inline, routine
 from ..frames.encoding import read_message
 from ..memory import Paths, Tally, Work
 from ..plan import Plan
 from ..simd.llr_arithmetic import certain, cost_of_zero, logarithm, negligible, soft_least, softplus_tail
-from ..simd.operations import full, inline, load, negative, put, routine, smaller, store, unsigned, where_less
+from ..simd.operations import full, load, negative, put, smaller, store, unsigned, where_less
 from ..simd.vector import LANES, Vector, maximum
 
 # Words outside the list resemble those in it, whether these pass the CRC or not. So this share of their probability

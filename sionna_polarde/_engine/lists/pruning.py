@@ -6,31 +6,34 @@ At a column of a concatenated code, `columns` prunes instead.
 import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import inline, routine
 from ..frames.encoding import clear
 from ..memory import Paths
+from ..simd.llr_arithmetic import ceiling
 from ..simd.operations import (
     count_lanes,
     full,
-    inline,
     load,
+    load_wide,
     lowest_lane,
     negative,
     never_inline,
-    routine,
-    select,
+    put,
     store,
     unsigned,
+    where_equal,
     where_less,
 )
 from ..simd.shuffles import swapped
 from ..simd.vector import LANES, Vector, maximum, minimum
 
 _BISECTIONS = 8
+_NO_LANE = 127
 _IS_FORK = 1 << 30  # a mark in Paths.lanes
 
 
 @inline
-def _frame_minimum(value: Vector, room: int) -> Vector:
+def frame_minimum(value: Vector, room: int) -> Vector:
     """In every lane, the minimum over the lanes of this vector that belong to the same frame."""
     value = minimum(value, swapped(value, 1))
     if room > 2:
@@ -39,23 +42,25 @@ def _frame_minimum(value: Vector, room: int) -> Vector:
         value = minimum(value, swapped(value, 4))
     if room > 8:
         value = minimum(value, swapped(value, 8))
+    if room > 16:
+        value = minimum(value, swapped(value, 16))
     return value
 
 
 @inline
 def _in_use(paths: Paths, metrics: Array, part: int) -> Vector:
     """Barred lanes count as better than any, so that no fork takes them."""
-    return where_less(load(paths.barred, part), 1.0, load(metrics, part), full(metrics, -np.inf))
+    return where_less(load(paths.barred, part), 1.0, load(metrics, part), full(metrics, -ceiling(metrics)))
 
 
 @inline
 def contest(paths: Paths, kept: Array, first: int) -> tuple[Vector, Vector]:
     """For the frames from vector `first` on: the best fork and the worst kept path."""
-    best = worst = full(kept, np.inf)
+    best = worst = full(kept, ceiling(kept))
     for part in range(first, first + paths.span):
         best = minimum(best, load(paths.forks, part))
         worst = minimum(worst, negative(_in_use(paths, kept, part)))
-    return _frame_minimum(best, paths.room), negative(_frame_minimum(worst, paths.room))
+    return frame_minimum(best, paths.room), negative(frame_minimum(worst, paths.room))
 
 
 @inline
@@ -66,7 +71,7 @@ def watch(paths: Paths) -> None:
         leader = worst
         for part in range(first, first + paths.span):
             leader = minimum(leader, load(paths.path_metrics, part))
-        margin = maximum(best_fork, worst) - _frame_minimum(leader, paths.room)
+        margin = maximum(best_fork, worst) - frame_minimum(leader, paths.room)
         store(paths.margins, first, minimum(margin, load(paths.margins, first)))
 
 
@@ -100,55 +105,33 @@ def _partition(values: Array, tags: Array, low: int, high: int, places: int) -> 
 
 
 @inline
-def _first_of_each_frame(low: int, high: int, firsts: int) -> int:
-    """Of the lanes in two masks. firsts has the first lane of every frame that counts, and none of those is empty."""
-    lanes = np.int64(low) | np.int64(high) << LANES
-    return int(lanes & ~(lanes - firsts))
-
-
-@inline
-def _frame_minima(low: Vector, high: Vector, room: int) -> tuple[Vector, Vector]:
-    if room > LANES:
-        both = _frame_minimum(minimum(low, high), room)
-        return both, both
-    return _frame_minimum(low, room), _frame_minimum(high, room)
-
-
-@inline
 def admit_in_turn(paths: Paths, origins: int) -> bool:
-    """For two vectors, in registers: in all their frames at once, the best fork replaces the worst path while it wins.
+    """In the registers of one wide vector: in all its frames, the best fork replaces the worst path while it wins.
 
-    The paths' metrics are negated here, so that the worst is a minimum too. Returns whether any fork won.
+    Of equal forks or paths, it is the first. The paths' metrics are negated here, so that the worst is a minimum too.
+    Returns whether any fork won.
     """
-    fork_low, fork_high = load(paths.forks, 0), load(paths.forks, 1)
-    low, high = negative(_in_use(paths, paths.path_metrics, 0)), negative(_in_use(paths, paths.path_metrics, 1))
-    own_low, own_high = load(paths.numbers, 0), load(paths.numbers, 1)
-    from_low, from_high, nobody, replaced = own_low, own_high, full(own_low, 2 * LANES), 0
+    forks, metrics, own = load_wide(paths.forks, 0), load_wide(paths.path_metrics, 0), load_wide(paths.numbers, 0)
+    negated = where_less(load_wide(paths.barred, 0), 1, negative(metrics), full(metrics, ceiling(paths.forks)))
+    sources, nobody, moved = own, full(own, _NO_LANE), False
     while True:
-        best_low, best_high = _frame_minima(fork_low, fork_high, paths.room)
-        worst_low, worst_high = _frame_minima(low, high, paths.room)
-        can_win = np.int64(best_low < negative(worst_low)) | np.int64(best_high < negative(worst_high)) << LANES
-        firsts = paths.firsts & can_win
-        if not firsts:
+        best, worst = frame_minimum(forks, paths.room), frame_minimum(negated, paths.room)
+        if not best < negative(worst):
             break
-        winners = _first_of_each_frame(fork_low == best_low, fork_high == best_high, firsts)
-        losers = _first_of_each_frame(low == worst_low, high == worst_high, firsts)
-        winner_low, winner_high = select(winners, own_low, nobody), select(winners >> LANES, own_high, nobody)
-        source_low, source_high = _frame_minima(winner_low, winner_high, paths.room)
-        fork_low = select(winners, negative(worst_low), fork_low)
-        fork_high = select(winners >> LANES, negative(worst_high), fork_high)
-        low, high = select(losers, negative(best_low), low), select(losers >> LANES, negative(best_high), high)
-        from_low, from_high = select(losers, source_low, from_low), select(losers >> LANES, source_high, from_high)
-        replaced |= losers
-    if replaced:
-        store(paths.path_metrics, 0, select(replaced, negative(low), load(paths.path_metrics, 0)))
-        store(paths.path_metrics, 1, select(replaced >> LANES, negative(high), load(paths.path_metrics, 1)))
-        store(paths.dropped, 0, fork_low)
-        store(paths.dropped, 1, fork_high)
-        store(paths.origins, origins, from_low)
-        store(paths.origins, origins + 1, from_high)
-        paths.replaced[0], paths.replaced[1] = replaced, replaced >> LANES
-    return replaced != 0
+        active = where_less(best, negative(worst), own, nobody)
+        winner = frame_minimum(where_less(best, forks, nobody, own), paths.room)
+        loser = frame_minimum(where_less(worst, negated, nobody, own), paths.room)
+        forks = where_equal(active, winner, negative(worst), forks)
+        negated = where_equal(active, loser, negative(best), negated)
+        sources = where_equal(active, loser, winner, sources)
+        moved = True
+    if moved:
+        store(paths.path_metrics, 0, where_equal(sources, own, metrics, negative(negated)))
+        store(paths.dropped, 0, forks)
+        store(paths.origins, origins, sources)
+        for part in range(paths.width):
+            put(paths.replaced, part, ~np.int64(sources == own) >> LANES * part)
+    return moved
 
 
 @inline
@@ -172,23 +155,23 @@ def admit_at_once(paths: Paths, origins: int, best: Vector, worst: Vector) -> No
     Lined up are the forks that surely win, the paths and forks near the cut, and the paths that surely lose.
     """
     never_inline()
-    clear(paths.replaced, np.int64(0), paths.width)
+    clear(paths.replaced, 0, paths.width)
     low, high = _cut_between(paths, best, worst)
-    count = places = np.int64(0)
+    count = places = 0
     for part in range(paths.width):
         store(paths.dropped, part, load(paths.forks, part))
-        count = _enter(paths, paths.forks, part, np.int64(load(paths.forks, part) < low), np.int64(_IS_FORK), count)
+        count = _enter(paths, paths.forks, part, np.int64(load(paths.forks, part) < low), _IS_FORK, count)
     first = count
     for part in range(paths.width):
         forks, metrics = load(paths.forks, part), _in_use(paths, paths.path_metrics, part)
-        count = _enter(paths, paths.forks, part, np.int64((forks < high) & ~(forks < low)), np.int64(_IS_FORK), count)
+        count = _enter(paths, paths.forks, part, np.int64((forks < high) & ~(forks < low)), _IS_FORK, count)
         near_the_cut = np.int64((metrics > low) & ~(metrics > high))
-        count = _enter(paths, paths.path_metrics, part, near_the_cut, np.int64(0), count)
+        count = _enter(paths, paths.path_metrics, part, near_the_cut, 0, count)
         places += count_lanes(metrics > low)
     _partition(paths.contested, paths.lanes, first, count - 1, places)
     for part in range(paths.width):
         losing = np.int64(_in_use(paths, paths.path_metrics, part) > high)
-        count = _enter(paths, paths.path_metrics, part, losing, np.int64(0), count)
+        count = _enter(paths, paths.path_metrics, part, losing, 0, count)
     loser = places
     for place in range(places):
         if paths.lanes[unsigned(place)] & _IS_FORK:

@@ -9,8 +9,10 @@ import math
 import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import inline, routine
 from ..memory import Paths
-from ..simd.operations import full, inline, load, magnitude, never_inline, routine, select, store
+from ..simd.llr_arithmetic import ceiling
+from ..simd.operations import add, full, is_integer, load, magnitude, never_inline, select, store
 from ..simd.vector import ALL_LANES, LANES, minimum
 from .paths import add_hard_decision_penalty
 from .pruning import contest
@@ -21,10 +23,10 @@ _ALL = 2 ** (2 * LANES) - 1  # several frames share two vectors; a mask of those
 @inline
 def _safe_lanes(paths: Paths, kept: Array) -> int:
     """Those of the frames in which no fork beats any of these path metrics."""
-    best, worst = contest(paths, kept, np.int64(0))
+    best, worst = contest(paths, kept, 0)
     low = high = np.int64(best > worst)
     if paths.span == 1:
-        best, worst = contest(paths, kept, np.int64(1))
+        best, worst = contest(paths, kept, 1)
         high = np.int64(best > worst)
     return int(low | high << LANES)
 
@@ -35,11 +37,16 @@ def pass_rate_1(paths: Paths, llrs: Array, source: int, size: int, exact: bool) 
 
     Box-plus lowers a magnitude by at most ln 2 for each halving, which bounds the cost of any fork.
     """
+    weakest = full(llrs, 0)
     for part in range(paths.width):
-        weakest = full(llrs, np.inf)
+        weakest = full(llrs, ceiling(llrs))
         for i in range(size):
             weakest = minimum(weakest, magnitude(load(llrs, source + i * paths.width + part)))
-        store(paths.forks, part, load(paths.path_metrics, part) + weakest - (math.log(size) if exact else 0.0))
+        store(paths.forks, part, add(load(paths.path_metrics, part), weakest) - (math.log(size) if exact else 0.0))
+    if is_integer(llrs):  # a fork that ties with the worst path does not enter
+        best, worst = contest(paths, paths.path_metrics, 0)
+        are_safe = not ((best < worst) | (weakest == 0))
+        return _ALL * are_safe, are_safe
     safe = _safe_lanes(paths, paths.path_metrics)
     if not exact:  # min-sum's metrics are the same either way
         return _ALL * (safe == _ALL), safe == _ALL

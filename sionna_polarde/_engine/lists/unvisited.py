@@ -9,21 +9,11 @@ import math
 import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import inline, routine
 from ..memory import Paths, Tally, Work
 from ..plan import LEFT, RIGHT, Columns, Plan
 from ..simd.llr_arithmetic import logarithm, negligible, odds, soft_least
-from ..simd.operations import (
-    full,
-    inline,
-    load,
-    load_two,
-    never_inline,
-    no_unrolling,
-    routine,
-    store,
-    unsigned,
-    where_less,
-)
+from ..simd.operations import full, load, load_wide, never_inline, no_unrolling, store, unsigned, where_less
 from ..simd.vector import LANES, Vector, maximum, minimum
 
 
@@ -80,12 +70,12 @@ def _dropped_by_column(columns: Columns, code: int, llrs: Array, source: int, pa
 def _dropped_by_shortcut(llrs: Array, source: int, size: int, paths: Paths) -> None:
     """All words of a node without frozen bits but its hard decisions."""
     for part in range(0, paths.width, 2):
-        others = full(load_two(llrs, source), 0.0)
+        others = full(load_wide(llrs, source), 0.0)
         for i in range(size):
-            against = maximum(odds(load_two(llrs, source + i * paths.width + part)), negligible(llrs))
+            against = maximum(odds(load_wide(llrs, source + i * paths.width + part)), negligible(llrs))
             others = others * against + (others + against)
             no_unrolling()
-        store(paths.dropped, part, load_two(paths.path_metrics, part) - logarithm(others))
+        store(paths.dropped, part, load_wide(paths.path_metrics, part) - logarithm(others))
 
 
 @routine
@@ -100,9 +90,9 @@ def count_dropped(
         return
     if size == 1:
         dropped = dropped if moved else paths.forks
-    elif moved:
+    elif plan.columns is not None and moved:
         _dropped_by_column(plan.columns, code if code >= 0 else plan.columns.uncoded, work.llrs, source, paths, tally)
     else:
         _dropped_by_shortcut(work.llrs, source, size, paths)
     for part in range(0, paths.width, 2):
-        store(paths.unvisited, part, soft_least(load_two(paths.unvisited, part), load_two(dropped, part) + discount))
+        store(paths.unvisited, part, soft_least(load_wide(paths.unvisited, part), load_wide(dropped, part) + discount))

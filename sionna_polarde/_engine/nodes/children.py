@@ -1,29 +1,25 @@
-"""The LLRs of a node's child, from the node's LLRs and the children decided so far.
-
-numba drops a branch on `rule is None` before it looks at the types, so integers never meet the other rules.
-"""
+"""The LLRs of a node's child, from the node's LLRs and the children decided so far."""
 
 import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import inline, routine
 from ..frames.encoding import clear, xor_into
 from ..memory import Work
-from ..plan import CHECK_NODE, COPY, EXACT, TANH, VARIABLE_NODE, Tree
+from ..plan import CHECK_NODE, COPY, EXACT, TANH, VARIABLE_NODE, Kernels, Tree
 from ..simd.llr_arithmetic import ROUNDING_DOUBLE, ROUNDING_SINGLE, box_plus, cost_of_zero, soft_least
 from ..simd.operations import (
     add,
     flip,
     full,
-    inline,
     is_single,
     load,
-    load_two,
+    load_wide,
     magnitude,
     min_sum,
     negative,
     never_inline,
     put,
-    routine,
     smaller,
     store,
     tanh_sum,
@@ -38,7 +34,7 @@ from .demapping import level_llrs
 def _box_plus_blocks(llrs: Array, target: int, a: int, b: int, count: int) -> None:
     never_inline()
     for i in range(0, count - 1, 2):
-        store(llrs, target + i, box_plus(load_two(llrs, a + i), load_two(llrs, b + i)))
+        store(llrs, target + i, box_plus(load_wide(llrs, a + i), load_wide(llrs, b + i)))
     for i in range(count & ~1, count):
         store(llrs, target + i, box_plus(load(llrs, a + i), load(llrs, b + i)))
 
@@ -62,14 +58,13 @@ def _add_blocks(
     llrs: Array, target: int, a: int, b: int, count: int, masks: Array, start: int, agreement: Array, rule: int | None
 ) -> None:
     """The masks from start on flip a."""
-    if rule is not None:  # noqa: SIM102
-        if rule == TANH:
-            least = load(agreement, 0)
-            for i in range(count):
-                total, least = tanh_sum(flip(load(llrs, a + i), masks[unsigned(start + i)]), load(llrs, b + i), least)
-                store(llrs, target + i, total)
-            store(agreement, 0, least)
-            return
+    if rule is not None and rule == TANH:
+        least = load(agreement, 0)
+        for i in range(count):
+            total, least = tanh_sum(flip(load(llrs, a + i), masks[unsigned(start + i)]), load(llrs, b + i), least)
+            store(llrs, target + i, total)
+        store(agreement, 0, least)
+        return
     for i in range(count):
         store(llrs, target + i, add(flip(load(llrs, a + i), masks[unsigned(start + i)]), load(llrs, b + i)))
 
@@ -101,44 +96,46 @@ def _marginalise(words: Array, llrs: Array, target: int, places: Array, count: i
 
 
 @routine
-def _apply_rule(tree: Tree, work: Work, level: int, child: int, start: int, width: int, rule: int | None) -> None:
+def _apply_rule(
+    tree: Tree, kernels: Kernels, work: Work, level: int, child: int, start: int, width: int, rule: int | None
+) -> None:
     never_inline()
     llrs, places = work.llrs, work.places
     count = tree.levels[level + 1].length * width
-    if rule is not None:  # noqa: SIM102
-        if level == 0 and len(tree.points):
-            level_llrs(tree.points, llrs, tree.levels[1].llr_start * width, count, child, work.bits, rule)
-            return
+    if rule is not None and level == 0 and len(kernels.points):
+        level_llrs(kernels.points, llrs, tree.levels[1].llr_start * width, count, child, work.bits, rule)
+        return
     row = tree.levels[level].first_rule + child
     registers = (tree.levels[-1].llr_start + tree.levels[-1].length) * width
     arity = tree.levels[level].arity
-    clear(work.flips, np.int64(0), count)
+    clear(work.flips, 0, count)
     for block in range(arity):
         places[block] = source = tree.levels[level].llr_start * width + block * count
-        known = tree.flips[row, block]
+        known = kernels.flips[row, block]
         if known:
             for earlier in range(child):
                 if known >> earlier & 1:
-                    xor_into(work.flips, np.int64(0), work.bits, start + earlier * count, count)
+                    xor_into(work.flips, 0, work.bits, start + earlier * count, count)
             places[block] = target = registers + block * count
             for i in range(count):
                 store(llrs, target + i, flip(load(llrs, source + i), work.flips[unsigned(i)]))
                 work.flips[unsigned(i)] = 0
-    stop = tree.rules[row].stop_step
-    for step in range(tree.rules[row].first_step, stop):
-        operation, first, second = tree.steps[step].operation, tree.steps[step].first, tree.steps[step].second
+    stop = kernels.rules[row].stop_step
+    for step in range(kernels.rules[row].first_step, stop):
+        own = kernels.steps[step]
+        operation, first, second = own.operation, own.first, own.second
         last = step == stop - 1
         target = tree.levels[level + 1].llr_start * width if last else registers + first * count
         if operation == VARIABLE_NODE:
             a, b = places[first], places[second]
-            _add_blocks(llrs, target, a, b, count, work.flips, np.int64(0), work.agreement, rule)
+            _add_blocks(llrs, target, a, b, count, work.flips, 0, work.agreement, rule)
         elif operation == CHECK_NODE:
             _check_blocks(llrs, target, places[first], places[second], count, rule)
         elif operation == COPY:
             for i in range(count):
                 store(llrs, target + i, load(llrs, places[first] + i))
         elif rule is not None:
-            _marginalise(tree.words[first:second], llrs, target, places[:arity], count, rule == EXACT)
+            _marginalise(kernels.words[first:second], llrs, target, places[:arity], count, rule == EXACT)
         if not last:
             places[first] = target
 
@@ -147,8 +144,8 @@ def _apply_rule(tree: Tree, work: Work, level: int, child: int, start: int, widt
 def child_llrs(tree: Tree, work: Work, level: int, child: int, start: int, width: int, rule: int | None) -> None:
     """start is the node's first mask in work.bits, where its decided children stand side by side."""
     here = unsigned(level)
-    if not tree.levels[here].is_arikan:
-        _apply_rule(tree, work, level, child, start, width, rule)
+    if tree.kernels is not None and not tree.levels[here].is_arikan:
+        _apply_rule(tree, tree.kernels, work, level, child, start, width, rule)
         return
     count = tree.levels[here].length * width >> 1
     upper = tree.levels[here].llr_start * width

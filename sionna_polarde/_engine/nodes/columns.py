@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import inline, routine
 from ..frames.encoding import parity
 from ..memory import Work
 from ..plan import EDGE_BLOCK, LEFT, RIGHT, TANH, Columns
 from ..simd.llr_arithmetic import FAINTEST_DOUBLE, FAINTEST_SINGLE, from_tanh
 from ..simd.operations import (
     full,
-    inline,
     is_single,
     lanes,
     load,
@@ -25,7 +25,6 @@ from ..simd.operations import (
     never_inline,
     no_unrolling,
     put,
-    routine,
     store,
     unsigned,
     where_less,
@@ -185,9 +184,9 @@ def decode_column(
                 store(column, j, from_tanh(given) if rule == TANH else given)
                 strongest = maximum(magnitude(load(column, j)), strongest)
         if tied:
-            fill_costs(columns, code, column, np.int64(0), np.int64(1), work.costs, work.winners[0], work.floors[0])
+            fill_costs(columns, code, column, 0, 1, work.costs, work.winners[0], work.floors[0])
         else:
-            fill_costs(columns, code, column, np.int64(0), np.int64(1), work.costs, work.winners[0], None)
+            fill_costs(columns, code, column, 0, 1, work.costs, work.winners[0], None)
         if rule is not None:  # a coarse LLR matters only if it is no larger than the best word's cost
             least = minimum(load(work.costs, columns.merges[root].first_entry), strongest)
             trusted = _TRUSTED_SINGLE if is_single(column) else _TRUSTED_DOUBLE

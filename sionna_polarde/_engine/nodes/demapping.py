@@ -7,20 +7,10 @@ weights. Its children are the levels, and each is demapped with the bits of the 
 import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import entry_point, inline, routine
 from ..plan import RATIO, TANH
 from ..simd.llr_arithmetic import soft_least, to_ratio, to_tanh
-from ..simd.operations import (
-    entry_point,
-    full,
-    inline,
-    load,
-    never_inline,
-    routine,
-    select,
-    store,
-    unsigned,
-    where_less,
-)
+from ..simd.operations import full, load, never_inline, select, store, unsigned, where_less
 from ..simd.vector import LANES, Vector, maximum, minimum
 
 # No cost overflows within these. A shortened position arrives as certain, and is then the point 0 with a larger weight.
@@ -65,7 +55,7 @@ def log_likelihoods(points: Array, root: Array, count: int, totals: Array) -> No
     total = full(root, 0.0)
     for i in range(count):
         y, weight = _observation(root, i, count)
-        zero, one = _costs(y, weight, points, np.int64(0), np.int64(1))
+        zero, one = _costs(y, weight, points, 0, 1)
         total = total - soft_least(zero, one)
     store(totals, 0, total)
 
@@ -76,7 +66,7 @@ def distance(points: Array, root: Array, frame: int, levels: int, bits: Array, w
     never_inline()
     total, count = 0.0, len(root) // LANES // levels
     for i in range(count):
-        label = np.int64(0)
+        label = 0
         for level in range(levels - 1, -1, -1):
             gray = np.int64(bits[unsigned((level * count + i) * width + (lane >> 4))]) >> (lane & 15)
             label = label << 1 | (gray ^ label) & 1
@@ -92,5 +82,5 @@ def gray_logits(points: Array, received: Array, logits: Array) -> None:
     for i in range(count):
         y, weight = _observation(received, i, count)
         for row in range(len(logits)):
-            zero, one = _costs(y, weight, points, len(logits) - 1 - row, np.int64(1))
+            zero, one = _costs(y, weight, points, len(logits) - 1 - row, 1)
             store(logits, row * count + i, zero - one)

@@ -4,25 +4,14 @@ A dynamic bit takes the value of its slot and clears it. So all slots are 0 agai
 here in pieces of 16 lanes, which makes the 64 frames of 8-bit SC look like a list of four vectors.
 """
 
-import numpy as np
 
 from ..._basics.types import Array
+from ..compiling.decorators import inline, routine
 from ..frames.encoding import FORWARD, apply_kernel, clear
 from ..memory import Work
 from ..plan import POSITION, SLOT, DynamicBits, Tree
-from ..simd.operations import (
-    flip,
-    full,
-    inline,
-    load,
-    never_inline,
-    no_unrolling,
-    put,
-    routine,
-    select,
-    store,
-    unsigned,
-)
+from ..simd.llr_arithmetic import ceiling
+from ..simd.operations import flip, full, load, never_inline, no_unrolling, put, select, store, unsigned
 
 
 @inline
@@ -70,7 +59,7 @@ def _encode_node(tree: Tree, level: int, bits: Array, start: int, width: int) ->
     never_inline()
     for below in range(level, len(tree.levels) - 1):
         for at in range(start, start + tree.levels[level].length * width, tree.levels[below].length * width):
-            apply_kernel(tree, below, np.int64(FORWARD), bits, at, tree.levels[below + 1].length * width)
+            apply_kernel(tree, below, FORWARD, bits, at, tree.levels[below + 1].length * width)
 
 
 @inline
@@ -102,7 +91,7 @@ def count_node(levels: Array, dynamic: DynamicBits, work: Work, level: int, node
     size = levels[unsigned(level)].length
     _add_word(dynamic.taps[unsigned(level)], work.states, work.masks, work.pieces, node * size, size)
     if has_dynamic_bits(dynamic, node * size, size):
-        _add_offsets(dynamic, work.states, work.masks, work.pieces, node * size, size, np.bool_(True))
+        _add_offsets(dynamic, work.states, work.masks, work.pieces, node * size, size, True)
 
 
 @routine
@@ -110,6 +99,6 @@ def all_paths_fail(dynamic: DynamicBits, level: int, states: Array, path_metrics
     """Whether each path has failed one of the checks that are due at this level."""
     never_inline()
     for lane in range(len(path_metrics)):
-        if (states[lane] ^ dynamic.expected) & dynamic.due[level] == 0 and path_metrics[lane] < np.inf:
+        if (states[lane] ^ dynamic.expected) & dynamic.due[level] == 0 and path_metrics[lane] < ceiling(path_metrics):
             return False
     return True

@@ -1,20 +1,21 @@
-"""The exact rule for lists, on likelihood ratios exp(L), where a node takes a division and no logarithm.
+"""The exact rule for lists and flips, on likelihood ratios exp(L), where a node takes a division and no logarithm.
 
 A ratio ends at exp(43) in float32, so a path that contradicts a surer LLR pays too little. Such a path is nearly always
 about to be dropped. If it wins, its metric differs from its codeword's, and the frame is decoded again on L.
 """
 
 from ..._basics.types import Array
-from ..simd.llr_arithmetic import FACTORS, logarithm, odds, ratio_sum, to_ratio
-from ..simd.operations import full, load, load_two, never_inline, routine, store, unsigned
+from ..compiling.decorators import routine
+from ..simd.llr_arithmetic import FACTORS, cut_ratio, logarithm, odds, ratio_check, to_ratio
+from ..simd.operations import full, load, load_wide, never_inline, select, store, unsigned
 
 
 @routine
 def convert(llrs: Array, source: int, target: int, count: int, to_ratios: bool) -> None:
-    """count is even, as a list's width is."""
+    """count is even."""
     never_inline()
     for i in range(0, count, 2):
-        given = load_two(llrs, source + i)
+        given = load_wide(llrs, source + i)
         store(llrs, target + i, to_ratio(given) if to_ratios else logarithm(given))
 
 
@@ -24,7 +25,7 @@ def child_ratios(llrs: Array, upper: int, count: int, child: int, bits: Array, s
     never_inline()
     for i in range(count):
         a, b = load(llrs, upper + i), load(llrs, upper + count + i)
-        ratio = ratio_sum(a, b, bits[unsigned(start + i)]) if child else (a * b + 1.0) / (a + b)
+        ratio = cut_ratio(select(bits[unsigned(start + i)], b / a, b * a)) if child else ratio_check(a, b)
         store(llrs, upper + 2 * count + i, ratio)
 
 

@@ -5,37 +5,49 @@ Bit i of a pattern is set if bit i of the node carries information.
 """
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ..plan import EXACT, MIN_SUM, TANH
+from ..._basics.types import Array
+from ..compiling.decorators import routine
+from ..memory import Work
+from ..plan import EXACT, MIN_SUM, RATIO, TANH
 from ..simd import instructions
-from ..simd.llr_arithmetic import box_plus
+from ..simd.llr_arithmetic import box_plus, cut_ratio, ratio_check
+from ..simd.operations import never_inline
 from ..simd.vector import LANES, VectorType, compare, constant, element_address, load_lanes, splat, store_lanes, to_mask
 
 
+@dataclass
 class _Subtree:
-    def __init__(self, context: Any, builder: Any, vector: VectorType, rule: int, pattern: Any, agreement: Any) -> None:
-        self.context, self.builder, self.vector, self.rule = context, builder, vector, rule
-        self.pattern, self.agreement = pattern, agreement
+    context: Any
+    builder: Any
+    vector: VectorType
+    rule: int
+    pattern: Any
+    agreement: Any
+    flip: Callable[[Any, int], Any] | None  # for SCFlip: takes a bit's LLRs, and gives the lanes that go against them
 
     def decode(self, llrs: list[Any], first: int) -> list[Any]:
         """The signs of the word of the node whose bits start at first."""
         builder, half = self.builder, len(llrs) // 2
         if half == 0:
-            signs = instructions.signs_of_llrs(self.context, builder, llrs[0])
+            centred = builder.fsub(llrs[0], constant(llrs[0], 1.0)) if self.rule == RATIO else llrs[0]
+            signs = instructions.signs_of_llrs(self.context, builder, centred)
             if self.rule == TANH:
                 self._note_ties(llrs[0], first)
+            if self.flip:
+                flips = instructions.signs_of_mask(self.context, builder, self.flip(llrs[0], first), llrs[0])
+                signs = builder.xor(signs, flips)
             return [builder.select(self._carries(first, 1), signs, constant(signs, 0))]
         pairs = list(zip(llrs[:half], llrs[half:], strict=True))
         left = self._unless_frozen(first, half, lambda: [self._check(a, b, half) for a, b in pairs], llrs[0])
-        sums = [
-            self._sum(instructions.flipped(builder, a, bit), b, half) for (a, b), bit in zip(pairs, left, strict=True)
-        ]
-        right = self.decode(sums, first + half)
+        right = self.decode([self._sum(a, b, bit, half) for (a, b), bit in zip(pairs, left, strict=True)], first + half)
         return [*map(builder.xor, left, right), *right]
 
     def _unless_frozen(self, first: int, size: int, make_llrs: Any, like: Any) -> list[Any]:
@@ -66,24 +78,34 @@ class _Subtree:
     def _check(self, a: Any, b: Any, size: int) -> Any:
         if self.rule == TANH:
             return self.builder.fmul(a, b)
-        if self.rule == MIN_SUM or size == 1:  # of a single bit only the sign counts, and both rules give the same
+        if self.rule == MIN_SUM or (size == 1 and not self.flip):  # where only the sign counts, the rules agree
             return instructions.min_sum(self.context, self.builder, a, b)
-        function = self.context.typing_context.resolve_value_type(box_plus)
-        signature = function.get_call_type(self.context.typing_context, (self.vector, self.vector), {})
-        return self.context.get_function(function, signature)(self.builder, (a, b))
+        return self._call(ratio_check if self.rule == RATIO else box_plus, a, b)
 
-    def _sum(self, a: Any, b: Any, size: int) -> Any:
+    def _sum(self, a: Any, b: Any, signs: Any, size: int) -> Any:
         builder = self.builder
+        if self.rule == RATIO:
+            flags = instructions.flags_of_signs(builder, signs)
+            return self._call(cut_ratio, builder.select(flags, builder.fdiv(b, a), builder.fmul(b, a)))
+        a = instructions.flipped(builder, a, signs)
         if self.rule != TANH:
             return instructions.added(builder, a, b)
         total, least = instructions.tanh_sum(builder, a, b, builder.load(self.agreement))
         builder.store(least, self.agreement)
         return builder.fadd(a, b) if size == 1 else total
 
+    def _call(self, callee: Any, *vectors: Any) -> Any:
+        function = self.context.typing_context.resolve_value_type(callee)
+        signature = function.get_call_type(self.context.typing_context, (self.vector,) * len(vectors), {})
+        return self.context.get_function(function, signature)(self.builder, vectors)
+
 
 def _decoder(rule: int) -> Any:
     @intrinsic
-    def decode(typing: Any, llrs: Any, source: Any, bits: Any, start: Any, pattern: Any, agreement: Any) -> Any:
+    def decode(
+        typing: Any, llrs: Any, source: Any, bits: Any, start: Any, pattern: Any, agreement: Any, flips: Any, seen: Any
+    ) -> Any:
+        """flips and seen are None, or as in `Attempts`."""
         vector = VectorType(llrs.dtype)
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -91,18 +113,38 @@ def _decoder(rule: int) -> Any:
                 element = builder.mul(builder.add(index, index.type(offset)), index.type(stride))
                 return element_address(context, builder, signature.args[array], args[array], element)
 
+            def flip(decided_on: Any, bit: int) -> Any:
+                store_lanes(builder, address(7, args[3], bit, lanes), decided_on)
+                return builder.load(address(6, args[3], bit, 1))
+
             element, lanes = context.get_value_type(llrs.dtype), vector.lanes
             loaded = [load_lanes(builder, address(0, args[1], i, lanes), element, lanes) for i in range(16)]
             kept = address(5, args[1].type(0), 0, 0)
             least = cgutils.alloca_once_value(builder, load_lanes(builder, kept, element, lanes))
-            for i, signs in enumerate(_Subtree(context, builder, vector, rule, args[4], least).decode(loaded, 0)):
+            subtree = _Subtree(context, builder, vector, rule, args[4], least, None if flips == types.none else flip)
+            for i, signs in enumerate(subtree.decode(loaded, 0)):
                 builder.store(to_mask(builder, instructions.flags_of_signs(builder, signs)), address(2, args[3], i, 1))
             if rule == TANH:
                 store_lanes(builder, kept, builder.load(least))
 
-        return types.void(llrs, types.intp, bits, types.intp, types.intp, agreement), emit
+        return types.void(llrs, types.intp, bits, types.intp, types.intp, agreement, flips, seen), emit
 
     return decode
 
 
-by_min_sum, by_box_plus, by_tanh = map(_decoder, (MIN_SUM, EXACT, TANH))
+_by_min_sum, _by_box_plus, _by_tanh, _by_ratios = map(_decoder, (MIN_SUM, EXACT, TANH, RATIO))
+
+
+@routine
+def decode_unrolled(
+    work: Work, source: int, start: int, pattern: int, rule: int | None, flips: Array | None, seen: Array | None
+) -> None:
+    never_inline()
+    if rule is not None and rule == EXACT:
+        _by_box_plus(work.llrs, source, work.bits, start, pattern, work.agreement, flips, seen)
+    elif rule is not None and flips is None and rule == TANH:
+        _by_tanh(work.llrs, source, work.bits, start, pattern, work.agreement, flips, seen)
+    elif flips is not None and rule == RATIO:
+        _by_ratios(work.llrs, source, work.bits, start, pattern, work.agreement, flips, seen)
+    else:
+        _by_min_sum(work.llrs, source, work.bits, start, pattern, work.agreement, flips, seen)

@@ -11,17 +11,17 @@ from numba.extending import intrinsic
 from numpy.polynomial import Chebyshev, Polynomial
 
 from ..._basics.types import Array
+from ..compiling.decorators import inline
 from .operations import (
     as_bits,
     copy_sign,
     from_bits,
     full,
-    inline,
+    is_integer,
     is_single,
     magnitude,
     multiply_add,
     negative,
-    select,
     smaller,
     sorted_magnitudes,
     to_float,
@@ -62,6 +62,12 @@ def certain(typing: Any, like: Any) -> Any:
     largest_integer = 2 ** (like.dtype.bitwidth - 1) - 1
     value = {"float32": CERTAIN_SINGLE, "float64": CERTAIN_DOUBLE}.get(str(like.dtype), largest_integer)
     return like.dtype(like), lambda context, *_: context.get_constant(like.dtype, value)
+
+
+@inline
+def ceiling(metrics: Array) -> float:
+    """The metric of a path that is not in use."""
+    return certain(metrics) if is_integer(metrics) else math.inf
 
 
 @inline
@@ -143,9 +149,14 @@ def to_ratio(llr: Vector) -> Vector:
 
 
 @inline
-def ratio_sum(a: Vector, b: Vector, flips: int) -> Vector:
-    largest = math.exp(_LONGEST_SINGLE) if is_single(a) else math.exp(_LONGEST_DOUBLE)
-    return maximum(minimum(select(flips, b / a, b * a), largest), 1 / largest)
+def ratio_check(a: Vector, b: Vector) -> Vector:
+    return (a * b + 1.0) / (a + b)
+
+
+@inline
+def cut_ratio(ratio: Vector) -> Vector:
+    largest = math.exp(_LONGEST_SINGLE) if is_single(ratio) else math.exp(_LONGEST_DOUBLE)
+    return maximum(minimum(ratio, largest), 1 / largest)
 
 
 @inline

@@ -1,19 +1,19 @@
-"""What the engine is written with: its decorators, and loads, stores and functions of whole vectors."""
+"""What the engine is written with: loads, stores and functions of whole vectors."""
 
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ..._system.compiler import compiled
+from ..compiling.decorators import static
 from . import instructions
 from .vector import (
     I32,
+    LANES,
     VectorType,
     call_llvm,
     call_named,
@@ -28,22 +28,17 @@ from .vector import (
     store_lanes,
 )
 
-# Without the runtime, passing an array costs no atomic reference count; such code cannot allocate.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-entry_point: Any = compiled(needs_jit=True, **_OPTIONS)
-routine: Any = numba.njit(no_cpython_wrapper=True, forceinline=False, **_OPTIONS)
-inline: Any = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
 unsigned = np.uint64  # such an index spares numba's check for negative ones, so loops vectorise
 
 
-def _memory_access(by_vectors: bool, vectors: int = 1) -> tuple[Any, Any]:
+def _memory_access(by_vectors: bool, least_lanes: int = LANES) -> tuple[Any, Any]:
     def address(context: Any, builder: Any, array: Any, args: Any) -> Any:
         offset = builder.mul(args[1], args[1].type(lanes_of(array.dtype) if by_vectors else 1))
         return element_address(context, builder, array, args[0], offset)
 
     @intrinsic
     def load(typing: Any, array: Any, index: Any) -> Any:
-        result = VectorType(array.dtype, vectors * lanes_of(array.dtype))
+        result = VectorType(array.dtype, max(least_lanes, lanes_of(array.dtype)))
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             element = context.get_value_type(array.dtype)
@@ -64,8 +59,8 @@ def _memory_access(by_vectors: bool, vectors: int = 1) -> tuple[Any, Any]:
 
 
 load, store = _memory_access(by_vectors=True)
-# Two vectors as one: their instructions interleave, which hides the latency of a long formula.
-load_two = _memory_access(by_vectors=True, vectors=2)[0]
+# Two vectors of 16 lanes as one, or one that has more: the instructions interleave, which hides their latency.
+load_wide = _memory_access(by_vectors=True, least_lanes=2 * LANES)[0]
 load_at, store_at = _memory_access(by_vectors=False)  # the index counts elements
 
 
@@ -82,13 +77,12 @@ def put(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 @intrinsic
 def lanes(typing: Any, array: Any) -> Any:
-    """A compile-time constant, as is the next, so a branch on it costs nothing."""
+    """A compile-time constant."""
     return types.intp(array), lambda context, *_: context.get_constant(types.intp, lanes_of(array.dtype))
 
 
-@intrinsic
-def is_single(typing: Any, like: Any) -> Any:
-    return types.boolean(like), lambda context, *_: context.get_constant(types.boolean, like.dtype.bitwidth == 32)
+is_single = static(lambda like: like.dtype.bitwidth == 32)
+is_integer = static(lambda like: isinstance(like.dtype, types.Integer))
 
 
 @intrinsic
@@ -107,15 +101,19 @@ def select(typing: Any, mask: Any, chosen: Any, other: Any) -> Any:
     return other(other.mask, chosen, other), emit
 
 
-@intrinsic
-def where_less(typing: Any, a: Any, b: Any, chosen: Any, other: Any) -> Any:
-    """select(a < b, chosen, other), without the detour through a mask."""
+def _where(symbol: str) -> Any:
+    @intrinsic
+    def where(typing: Any, a: Any, b: Any, chosen: Any, other: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            flags = compare(builder, symbol, args[0], spread(context, builder, args[1], b, a))
+            return builder.select(flags, args[2], args[3])
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        flags = compare(builder, "<", args[0], spread(context, builder, args[1], b, a))
-        return builder.select(flags, args[2], args[3])
+        return other(a, b, other, other), emit
 
-    return other(a, b, other, other), emit
+    return where
+
+
+where_less, where_equal = _where("<"), _where("==")  # select(a < b, chosen, other), without the detour through a mask
 
 
 @intrinsic

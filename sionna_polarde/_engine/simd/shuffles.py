@@ -29,6 +29,7 @@ from .vector import (
     splat,
     store_lanes,
     to_mask,
+    width_of,
 )
 
 TILE = 16  # positions that load_tile moves
@@ -52,35 +53,63 @@ def _permuted_by_avx2(builder: Any, words: Any, order: Any, within_halves: Any) 
     return joined(builder, results)
 
 
+def _permuted_by_bytes(builder: Any, value: Any, order: Any, is_near: Any) -> Any:
+    """AVX2 moves bytes only within 128 bits. So each of the four blocks takes a turn, unless all lanes stay near."""
+    per_block, places = 128 // width_of(value), order
+    if width_of(value) == 16:
+        places = builder.add(builder.mul(order, constant(order, 0x0202)), constant(order, 0x0100))
+    places = builder.bitcast(places, ir.VectorType(ir.IntType(8), 64))
+
+    def within_blocks(source: Any) -> Any:
+        pairs = zip(pieces(builder, builder.bitcast(source, places.type), 32), pieces(builder, places, 32), strict=True)
+        moved = [call_named(builder, "llvm.x86.avx2.pshuf.b", x.type, x, own) for x, own in pairs]
+        return builder.bitcast(joined(builder, moved), value.type)
+
+    near, before, numbers = within_blocks(value), builder.block, list(range(value.type.count))
+    with builder.if_then(builder.not_(is_near)):
+        far, distance = near, builder.and_(builder.xor(order, constant(order, numbers)), constant(order, 3 * per_block))
+        for step in range(per_block, 4 * per_block, per_block):
+            other = within_blocks(shuffle(builder, value, value, [lane ^ step for lane in numbers]))
+            far = builder.select(builder.icmp_signed("==", distance, constant(order, step)), other, far)
+        inside = builder.block
+    result = builder.phi(value.type)
+    result.add_incoming(near, before)
+    result.add_incoming(far, inside)
+    return result
+
+
 @intrinsic
-def permute(typing: Any, value: Any, lanes: Any, within_halves: Any) -> Any:
+def permute(typing: Any, value: Any, lanes: Any, reach: Any) -> Any:
     """Lane i of the result is lane lanes[i] of value, which is one vector or two, modulo their lanes.
 
-    within_halves promises that none crosses the middle of a single vector.
+    reach, a power of 2, promises that each lane stays within its run of so many.
     """
     result = VectorType(value.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         source, order = args[:2]
+        is_near = builder.icmp_signed("<=", args[2], args[2].type(max(128 // value.dtype.bitwidth, LANES // 2)))
+        if value.dtype.bitwidth < 32 and has(context, "avx2"):
+            return _permuted_by_bytes(builder, source, order, is_near)
         words, target = as_integers(builder, source), context.get_value_type(result)
         if value.dtype.bitwidth == 32 and has_avx512(context):  # LLVM misses these instructions by itself
             first, *second = pieces(builder, words, LANES)
             name = "llvm.x86.avx512." + ("vpermi2var.d.512" if second else "permvar.si.512")
             return builder.bitcast(call_named(builder, name, first.type, first, order, *second), target)
         if value.dtype.bitwidth == 32 and has(context, "avx2"):
-            return builder.bitcast(_permuted_by_avx2(builder, words, order, args[2]), target)
+            return builder.bitcast(_permuted_by_avx2(builder, words, order, is_near), target)
         moved, wrapped = ir.Constant(target, ir.Undefined), builder.and_(order, constant(order, value.lanes - 1))
-        for lane in map(I32, range(LANES)):
+        for lane in map(I32, range(result.lanes)):
             origin = builder.extract_element(wrapped, lane)
             moved = builder.insert_element(moved, builder.extract_element(source, origin), lane)
         return moved
 
-    return result(value, lanes, types.boolean), emit
+    return result(value, lanes, types.intp), emit
 
 
 @intrinsic
 def pair(typing: Any, low: Any, high: Any) -> Any:
-    """Two vectors as one, as `load_two` gives them."""
+    """Two vectors as one, as `load_wide` gives them."""
     both = VectorType(low.dtype, 2 * low.lanes)
     return both(low, high), lambda context, builder, _, args: joined(builder, list(args))
 
@@ -106,11 +135,18 @@ def shift_down(typing: Any, value: Any, stride: Any) -> Any:
 
 @intrinsic
 def swapped(typing: Any, value: Any, stride: Any) -> Any:
-    """Lane i takes lane i ^ stride."""
+    """Lane i takes lane i ^ stride, if there is one."""
     if not isinstance(stride, types.IntegerLiteral):
         return None
-    order = [i ^ stride.literal_value for i in range(LANES)]
+    order = [(i ^ stride.literal_value) % value.lanes for i in range(value.lanes)]
     return value(value, stride), lambda context, builder, _, args: shuffle(builder, args[0], args[0], order)
+
+
+@intrinsic
+def sum_of_masks(typing: Any, masks: Any) -> Any:
+    """Modulo 2, over the lanes of a vector of them."""
+    name = f"llvm.vector.reduce.xor.v{masks.lanes}i{masks.dtype.bitwidth}"
+    return masks.dtype(masks), lambda context, builder, _, args: call_named(builder, name, args[0].type.element, *args)
 
 
 def _transposed(builder: Any, rows: list[Any]) -> list[Any]:

@@ -1,0 +1,61 @@
+"""Successive cancellation on all threads: frames side by side in the lanes, or for few frames one at a time."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._basics import checks
+from .._basics.types import Array
+from .._codes.base import Code
+from .._engine.decoding.sc import decode_frames
+from .._engine.memory import frames_per_task
+from .._engine.plan import HAS_NAN
+from .._engine.simd.vector import lanes_of
+from .._system import parallel
+from .fixed_point import FixedPoint, limit_of
+from .planning import folded_plan, plan_for
+from .workspace import Workspace
+
+_LLRS_PER_CALL = 2**22  # for each thread; Ctrl-C waits for the engine to return
+_ALWAYS_FOLDED = 2**15  # from this length on, a vector of frames overflows the processor's cache
+
+
+class SuccessiveCancellation:
+    """All that the calls for one code, rule and number type have in common."""
+
+    def __init__(self, code: Code, rule: int | None, fixed: FixedPoint | None, dtype: Any) -> None:
+        self._rule, self._limit, self._length = rule, limit_of(fixed, dtype), code.mother_length
+        plan, folded = plan_for(code), folded_plan(code, lanes_of(dtype))
+        self._side_by_side = plan, Workspace(plan, dtype), frames_per_task(plan, dtype)
+        self._folded = folded and (folded, Workspace(folded, dtype), max(2**16 // self._length, 1))
+        self._most_folded = _most_folded(code, dtype)
+
+    def __call__(self, logits: Array, bits: Array, threads: int | None) -> Array:
+        frames = len(logits)
+        logits, status = checks.read_only(logits), np.empty(frames, np.uint8)
+        plan, workspace, grain = self._folded if self._folded and frames <= self._most_folded else self._side_by_side
+        workspace = workspace.for_one_call()
+
+        def decode(given: Array, out: Array, taken: Array, outcomes: Array) -> None:
+            decode_frames(plan, workspace.work(), given, out, self._rule, self._limit, taken, outcomes)
+
+        if (workers := parallel.workers_for(frames, grain, threads)) <= 1 and frames <= grain:
+            decode(logits, bits, np.zeros(1, np.int64), status)
+        else:
+            size = max(_LLRS_PER_CALL // self._length // grain, 1) * grain * workers
+            for rows in (slice(first, first + size) for first in range(0, frames, size)):
+                shared = partial(decode, logits[rows], bits[rows], np.zeros(1, np.int64), status[rows])
+                parallel.together(shared, workers)
+        mark_nan(bits, status)
+        return status
+
+
+def mark_nan(out: Array, status: Array) -> None:
+    if HAS_NAN in status.tobytes():
+        out[status == HAS_NAN] = np.nan
+
+
+def _most_folded(code: Code, dtype: Any) -> float:
+    import os
+    return float(os.environ.get("FOLD", 4))

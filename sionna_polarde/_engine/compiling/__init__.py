@@ -1,0 +1,1 @@
+"""What makes the engine quick to compile and to call: its decorators, and structures that travel as one pointer."""

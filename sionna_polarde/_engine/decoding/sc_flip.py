@@ -1,0 +1,161 @@
+"""Dynamic SCFlip (Chandesris, Savin and Declercq, 2018), for the frames whose CRC has failed under SC.
+
+A set of flips has a larger metric than the set that it extends. So the decoder's result is the passing set of least
+metric among the so many least, in whatever order they are tried. Lanes that no other frame needs can therefore try a
+frame's next sets ahead of their turn.
+"""
+
+import numpy as np
+
+from ..._basics.types import Array
+from ..compiling.decorators import entry_point, inline, routine
+from ..frames.encoding import clear, read_message
+from ..frames.transposing import load_logits, unpack
+from ..memory import Attempts, Work
+from ..nodes.ratios import convert
+from ..plan import CRC_FAILED, DECODED, RATIO, Plan
+from ..simd.llr_arithmetic import certain, logarithm, softplus_tail
+from ..simd.operations import full, load, lowest_lane, magnitude, never_inline, put, store, unsigned, where_less
+from ..simd.vector import LANES
+from .walk import walk
+
+_UNTRIED, _FAILED, _PASSED = range(3)
+_SUREST = 1e9  # no decision beyond this is flipped, so float64 keeps a metric above its parent's
+_KEY_FACTOR = 2**20 + 7  # above any place
+
+
+@inline
+def _last(attempts: Attempts, slot: int) -> int:
+    return int(attempts.order[unsigned(slot), unsigned(attempts.counts[unsigned(slot)] - 1)])
+
+
+@inline
+def _bar(attempts: Attempts, slot: int) -> float:
+    """The metric beyond which a set will never be tried."""
+    last = attempts.candidates[unsigned(slot), unsigned(_last(attempts, slot))]
+    is_closed = last.state == _PASSED or attempts.counts[unsigned(slot)] == attempts.order.shape[1]
+    return last.metric if is_closed else np.inf
+
+
+@routine
+def _insert(attempts: Attempts, slot: int, parent: int, place: int, increment: float) -> None:
+    """Into a slot's ranking, of which the last may drop out."""
+    never_inline()
+    candidates, order, count = attempts.candidates[slot], attempts.order[slot], attempts.counts[slot]
+    metric, key = candidates[parent].metric + increment, candidates[parent].key * _KEY_FACTOR + place + 1
+    rank = count
+    while rank > 0:
+        other = candidates[unsigned(order[unsigned(rank - 1)])]
+        if other.metric < metric or (other.metric == metric and other.key < key):
+            break
+        rank -= 1
+    if rank == count and _bar(attempts, slot) < np.inf:
+        return
+    attempts.counts[slot] = count = min(count + 1, len(order))
+    number = order[count - 1]
+    for later in range(count - 1, rank, -1):
+        put(order, later, order[unsigned(later - 1)])
+    order[rank], new = number, candidates[number]
+    new.metric, new.key, new.parent, new.place, new.state = metric, key, parent, place, _UNTRIED
+
+
+@inline
+def _deal(attempts: Attempts, rows: Array) -> int:
+    """Give the lanes to the slots' untried sets, the slots taking turns. Returns how many lanes have one."""
+    used, before = 0, -1
+    while before < used < LANES:
+        before = used
+        for slot in range(LANES):
+            candidates = attempts.candidates[slot]
+            for number in attempts.order[slot, : attempts.counts[slot] if used < LANES else 0]:
+                if candidates[number].state == _UNTRIED:
+                    candidates[number].state = _FAILED
+                    attempts.slots[used], attempts.tried[used], rows[used] = slot, number, attempts.frames[slot]
+                    link = number
+                    while candidates[link].parent >= 0:
+                        attempts.flips[candidates[link].place] |= 1 << used
+                        link = candidates[link].parent
+                    used += 1
+                    break
+    for lane in range(used, LANES):
+        put(rows, lane, rows[0])
+    return used
+
+
+@inline
+def _accept(attempts: Attempts, lane: int) -> bool:
+    """A set that passes ends its slot's ranking, unless a better one has done so."""
+    slot, number = attempts.slots[lane], attempts.tried[lane]
+    for rank in range(attempts.counts[slot]):
+        if attempts.order[slot, rank] == number:
+            attempts.candidates[slot, number].state, attempts.counts[slot] = _PASSED, rank + 1
+            return True
+    return False
+
+
+@inline
+def _extend(attempts: Attempts, used: int, on_ratios: bool) -> None:
+    """Offer each lane's set with one more flip, which adds |L|, and ln(1 + exp(-α|L|)) / α at each place up to it."""
+    for lane in range(LANES):
+        attempts.after[lane], attempts.allowance[lane] = 0, -1
+        if lane < used:
+            own = attempts.candidates[attempts.slots[lane], attempts.tried[lane]]
+            allowance = (_bar(attempts, attempts.slots[lane]) - own.metric) * 1.001  # `_insert` has the last word
+            attempts.after[lane], attempts.allowance[lane] = own.place, min(allowance, _SUREST)
+            attempts.keys[lane] = own.key
+    after, allowance = load(attempts.after, 0), load(attempts.allowance, 0)
+    passed = nothing = full(after, 0.0)
+    for place in attempts.places:
+        if not passed < allowance:
+            break
+        if not after < place:
+            continue
+        size = magnitude(logarithm(load(attempts.seen, place)) if on_ratios else load(attempts.seen, place))
+        passed = passed + where_less(after, place, softplus_tail(size * attempts.alpha) * (1 / attempts.alpha), nothing)
+        offers = np.int64((passed + size < allowance) & (after < place))
+        store(attempts.increments, 0, passed + size)
+        while offers:
+            lane, offers = lowest_lane(offers), offers & offers - 1
+            slot, parent = attempts.slots[lane], attempts.tried[lane]
+            if attempts.candidates[slot, parent].key == attempts.keys[lane]:  # else it has dropped out
+                _insert(attempts, slot, parent, place, np.float64(attempts.increments[lane]))
+
+
+@inline
+def _is_finished(attempts: Attempts, slot: int) -> bool:
+    for number in attempts.order[slot, : attempts.counts[slot]]:
+        if attempts.candidates[slot, number].state == _UNTRIED:
+            return False
+    return True
+
+
+@entry_point
+def flip_frames(
+    plan: Plan, work: Work, attempts: Attempts, logits: Array, messages: Array, rule: int, status: Array
+) -> None:
+    """A row of messages means something only where the status is DECODED."""
+    layout, taken = plan.layout, 0
+    clear(attempts.counts, 0, LANES)
+    while True:
+        for slot in range(LANES):
+            if not _is_finished(attempts, slot):
+                continue
+            if attempts.counts[slot]:
+                has_passed = attempts.candidates[slot, _last(attempts, slot)].state == _PASSED
+                status[attempts.frames[slot]] = DECODED if has_passed else CRC_FAILED
+            attempts.frames[slot], attempts.counts[slot], taken = taken, taken < len(logits), taken + 1
+            empty = attempts.candidates[slot, attempts.order[slot, 0]]
+            empty.metric, empty.key, empty.parent, empty.place, empty.state = 0.0, 0, -1, -1, _UNTRIED
+        clear(attempts.flips, 0, layout.length)
+        used = _deal(attempts, work.rows)
+        if not used:
+            return
+        load_logits(layout, logits, work.rows, np.float64(certain(logits)), work.received, work.llrs, None)
+        if rule == RATIO and not layout.holds_symbols:
+            convert(work.llrs, 0, 0, layout.length, True)
+        walk(plan, work, rule, None, attempts, None, None)
+        failures = read_message(plan.tree, layout, work.bits, work.message)
+        for lane in range(used):
+            if not failures >> lane & 1 and _accept(attempts, lane):
+                unpack(work.message, lane, work.rows[lane : lane + 1], work.plane, messages)
+        _extend(attempts, used, rule == RATIO)
