@@ -10,7 +10,7 @@ from .._basics.types import Array
 from .._codes.base import Code
 from .._engine.decoding.sc import decode_frames
 from .._engine.memory import frames_per_task
-from .._engine.plan import HAS_NAN
+from .._engine.plan import HAS_NAN, Plan
 from .._engine.simd.vector import lanes_of
 from .._system import parallel
 from .fixed_point import FixedPoint, limit_of
@@ -36,19 +36,19 @@ class SuccessiveCancellation:
         logits, status = checks.read_only(logits), np.empty(frames, np.uint8)
         plan, workspace, grain = self._folded if self._folded and frames <= self._most_folded else self._side_by_side
         workspace = workspace.for_one_call()
-
-        def decode(given: Array, out: Array, taken: Array, outcomes: Array) -> None:
-            decode_frames(plan, workspace.work(), given, out, self._rule, self._limit, taken, outcomes)
-
-        if (workers := parallel.workers_for(frames, grain, threads)) <= 1 and frames <= grain:
-            decode(logits, bits, np.zeros(1, np.int64), status)
+        if frames <= grain and threads in (None, 1):
+            self._decode(plan, workspace, logits, bits, np.zeros(1, np.int64), status)
         else:
+            workers = max(parallel.workers_for(frames, grain, threads), 1)
             size = max(_LLRS_PER_CALL // self._length // grain, 1) * grain * workers
             for rows in (slice(first, first + size) for first in range(0, frames, size)):
-                shared = partial(decode, logits[rows], bits[rows], np.zeros(1, np.int64), status[rows])
-                parallel.together(shared, workers)
+                shared = logits[rows], bits[rows], np.zeros(1, np.int64), status[rows]
+                parallel.together(partial(self._decode, plan, workspace, *shared), workers)
         mark_nan(bits, status)
         return status
+
+    def _decode(self, plan: Plan, memory: Workspace, logits: Array, bits: Array, taken: Array, status: Array) -> None:
+        decode_frames(plan, memory.get()[0], logits, bits, self._rule, self._limit, taken, status)
 
 
 def mark_nan(out: Array, status: Array) -> None:

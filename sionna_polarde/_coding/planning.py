@@ -20,6 +20,7 @@ from .._codes.rate_matching import is_in_order
 from .._codes.trellis import trellis
 from .._engine import plan
 from .._engine.plan import RATE_0, RATE_1, RATE_R, SPC, Columns, DynamicBits, Kernels, Layout, Plan, Tree
+from .._engine.simd.vector import LANES
 
 _OPERATIONS = {"variable_node": plan.VARIABLE_NODE, "check_node": plan.CHECK_NODE}
 
@@ -37,6 +38,7 @@ def plan_for(code: Code) -> Plan:
         shortened=code.shortened.astype(np.uint32),
         constraints=np.stack([ends[:-1], ends[1:]], axis=1),
         terms=np.concatenate([[], *terms]).astype(np.uint32),
+        runs=_runs(code.message_pos),
         payload=code.k,
         checked_crc_bits=code._checked_crc_bits,
         crc_offsets=np.array(code._crc_offsets, np.int64),
@@ -62,9 +64,8 @@ def folded_plan(code: Code, lanes: int) -> Plan | None:
     levels["llr_start"] = np.cumsum(levels["length"]) - levels["length"]
     last = levels[count - 1]
     own = tree.kinds[last["kind_start"] :][: levels[0]["length"] // last["length"]]
-    is_spc = (own == plan.SPC_PATTERN) & (tree.short_butterflies > 0)
     last["arity"], last["is_arikan"], last["kind_start"] = 1, False, len(tree.kinds)
-    kinds = np.concatenate([tree.kinds, np.where(is_spc, SPC, np.where(own < 0, own, RATE_R)).astype(np.int32)])
+    kinds = np.concatenate([tree.kinds, own if tree.short_butterflies else np.where(own < 0, own, RATE_R)])
     return replace(plan_for(code), walked=replace(tree, levels=levels, kinds=kinds, folded=int(count)))
 
 
@@ -143,6 +144,14 @@ def on_every_level(code: Code, taps: Array) -> Array:
     return levels
 
 
+def _runs(positions: Array) -> Array:
+    """Cut into runs of neighbours that fit a vector: where each starts among the positions, and its first one."""
+    numbers = np.arange(len(positions))
+    firsts = np.maximum.accumulate(np.where(np.diff(positions, prepend=-2) != 1, numbers, 0))
+    starts = numbers[(numbers - firsts) % LANES == 0]
+    return np.stack([starts, positions[starts]], axis=1).astype(np.uint32).ravel()
+
+
 def _append(rows: list[Any], more: Sequence[Any]) -> tuple[int, int]:
     rows.extend(more)
     return len(rows) - len(more), len(rows)
@@ -201,7 +210,7 @@ def _columns(palette: tuple[ColumnCode, ...], length: int) -> Columns:
     checks: list[Any] = []
     members: list[int] = []
     merges: list[Any] = []
-    edges, words = [np.zeros((0, 2), np.uint32)], [np.zeros(0, np.uint64)]
+    edges = [np.zeros(0, plan.EDGE)]
     next_edge = 0
     for code in palette:
         if code.k == 0:
@@ -209,14 +218,15 @@ def _columns(palette: tuple[ColumnCode, ...], length: int) -> Columns:
             continue
         sections = sorted(trellis(code).merges(), key=lambda section: section.only_words is not None)
         searched = {section: depth for depth, section in enumerate(sections) if section.only_words is None}
-        entries = dict(zip(sections, accumulate((s.entries for s in sections), initial=2 * length), strict=False))
+        firsts = accumulate((section.entries for section in sections[::-1]), initial=2 * length)
+        entries = dict(zip(sections[::-1], firsts, strict=False))  # the root's is the last
         for section in sections:
             pairs, settled = section.edges.reshape(-1, 2), 0
-            edges.append((pairs + [entries.get(part, 2 * part.start) for part in section.parts]).astype(np.uint32))
-            words.append(np.zeros(len(pairs), np.uint64))
+            edges.append(own := np.zeros(len(pairs), plan.EDGE))
+            own["left"], own["right"] = (pairs + [entries.get(part, 2 * part.start) for part in section.parts]).T
             for side, part in enumerate(section.parts):
                 if part.only_words is not None:
-                    words[-1] |= part.only_words[pairs[:, side]]
+                    own["word"] |= part.only_words[pairs[:, side]].view(np.int64)
                     settled |= (1 << part.stop) - (1 << part.start)
             below = (searched.get(part, length - 1) for part in section.parts)
             signed = np.uint64(settled).astype(np.int64)
@@ -231,6 +241,5 @@ def _columns(palette: tuple[ColumnCode, ...], length: int) -> Columns:
         members=np.array(members, np.int64),
         merges=np.array(merges, plan.MERGE),
         edges=np.concatenate(edges),
-        words=np.concatenate(words).view(np.int64),
         uncoded=next((number for number, code in enumerate(palette) if code.k == length), -1),
     )

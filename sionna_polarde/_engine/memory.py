@@ -8,7 +8,7 @@ import numpy as np
 from .._basics.checks import MAX_KERNEL_SIZE
 from .._basics.types import Array
 from .compiling.structures import Structure
-from .plan import EDGE_BLOCK, Plan
+from .plan import EDGE_BLOCK, FLOORS, Plan
 from .simd.vector import LANES, lanes_of, mask_type
 
 
@@ -33,11 +33,10 @@ class Work(Structure):
     places: Array  # where each register of a kernel's rule stands in llrs
     cursor: Array  # per level: node, child in progress, whether paths have forked in it, the lanes that it holds
     column: Array  # a column's LLRs as floats
-    costs: Array
-    entries: Array  # per merge: each lane's entry on the way down a trellis
+    costs: Array  # per vector: a column's trellis
+    choices: Array  # [lane, merge]: the way down a trellis
     words: Array  # each lane's column word
-    winners: Array
-    floors: Array
+    leads: Array  # and its lead over the second best
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +71,6 @@ class Paths(Structure):
     least: Array  # the part of their codewords' path metrics that all share
     winners: Array  # the lane of each frame's chosen path
     outcomes: Array  # and whether its CRC holds
-    costs: Array  # per vector: a column's trellis
-    choices: Array  # the stack of a search through a trellis
-    totals: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,9 +128,8 @@ def allocate(plan: Plan, dtype: Any, width: int = 1) -> Work:
     levels, layout, lanes = plan.walked.levels, plan.layout, lanes_of(np.dtype(dtype))
     general = levels[(levels["is_arikan"] == 0) & (levels["arity"] > 1)]
     positions = levels["length"].sum() + (general[0]["length"] if len(general) else layout.length * (width > 1))
-    longest = max(layout.length * width, len(layout.sent))
+    longest = max(layout.length * width, len(layout.sent)) + LANES
     floats = dtype if lanes == LANES else np.float64
-    blocks = plan.columns.merges["fan"].max(initial=0) // EDGE_BLOCK + 1 if plan.columns else 0
     bits = aligned(longest, mask_type(dtype))
     states = aligned(plan.dynamic.taps.shape[2] * width * lanes if plan.dynamic else 0, np.int32)
     states.fill(0)
@@ -156,11 +151,10 @@ def allocate(plan: Plan, dtype: Any, width: int = 1) -> Work:
         places=np.zeros(MAX_KERNEL_SIZE, np.int64),
         cursor=np.zeros((len(levels), 4), np.int64),
         column=aligned(levels[-1]["length"] * LANES, floats),
-        costs=aligned(_costs_size(plan), floats),
-        entries=np.zeros((levels[-1]["length"], LANES), np.int64),
+        costs=aligned(width * _costs_size(plan), floats).reshape(width, -1),
+        choices=np.zeros((width * LANES, levels[-1]["length"] + 1), _choice(floats)),
         words=np.zeros(width * LANES, np.int64),
-        winners=aligned(width * 2 * _costs_size(plan), floats).reshape(width, -1),
-        floors=aligned(width * blocks * LANES, floats).reshape(width, -1),
+        leads=aligned(width * LANES, floats),
     )
 
 
@@ -199,9 +193,6 @@ def allocate_paths(plan: Plan, dtype: Any, size: int) -> Paths:
         least=aligned(LANES, dtype),
         winners=np.zeros(per_vector, np.int64),
         outcomes=np.zeros(per_vector, np.int64),
-        costs=aligned(width * _costs_size(plan), dtype).reshape(width, -1),
-        choices=np.zeros((levels[-1]["length"] + 1, 3), np.int64),
-        totals=np.zeros(levels[-1]["length"], dtype),
     )
 
 
@@ -245,7 +236,7 @@ def frames_per_list_task(plan: Plan, dtype: Any, size: int) -> int:
 
 
 def list_bytes(plan: Plan, dtype: Any, size: int) -> int:
-    """About what one thread needs: for each lane, the LLRs of all levels, and a trellis with its winners."""
+    """About what one thread needs: for each lane, the LLRs of all levels, and a trellis, which soft outputs treble."""
     numbers = plan.layout.length * lanes_of(np.dtype(dtype)) + _costs_size(plan)
     return 3 * _shape(size, dtype)[1] * numbers * np.dtype(dtype).itemsize
 
@@ -259,4 +250,14 @@ def _shape(size: int, dtype: Any) -> tuple[int, int]:
 def _costs_size(plan: Plan) -> int:
     if plan.columns is None:
         return LANES
-    return LANES * int((plan.columns.merges["first_entry"] + plan.columns.merges["entries"]).max(initial=1))
+    merges = plan.columns.merges
+    return LANES * int((merges["first_entry"] + merges["fan"] // EDGE_BLOCK).max(initial=0) + FLOORS + 1)
+
+
+def _choice(dtype: Any) -> Any:
+    """At one merge: the entry, and the cheapest edge with its lead, which hold for the entry `known`.
+
+    A list's search adds the metric so far, how many edges it has tried, and the merge before with more to try.
+    """
+    numbers = [(name, np.int32) for name in ("entry", "known", "edge", "tried", "earlier")]
+    return np.dtype([("lead", dtype), ("total", dtype), *numbers], align=True)

@@ -22,9 +22,10 @@ DECODED, CRC_FAILED, HAS_NAN = range(3)
 
 # The operations of a kernel's rule.
 COPY, VARIABLE_NODE, CHECK_NODE, MARGINAL = range(4)
-# The columns of arrays of pairs: Columns.checks, Columns.edges and DynamicBits.bits.
+# The columns of arrays of pairs: Columns.checks, Circuit.edges and DynamicBits.bits.
 START, STOP = LEFT, RIGHT = POSITION, SLOT = range(2)
 EDGE_BLOCK = 8  # a search skips so many of the root's edges at once
+BEST_BLOCK, SECOND_BLOCK, FLOORS = range(1, 4)  # what follows the root's entry in the costs; see `fill_costs`
 
 
 def record(fields: str) -> Any:
@@ -40,6 +41,8 @@ CODE = record("first_check stop_check root stop_merge rigid")
 # fan is the edges of each entry, and settled the mask of the coordinates in rigid parts. The other parts are so many
 # merges past the root as left and right say; a rigid one has a spare number.
 MERGE = record("first_entry entries fan first_edge settled left right")
+# The two entries of the costs that an edge adds, and its bits at the settled coordinates.
+EDGE = np.dtype([("left", np.uint32), ("right", np.uint32), ("word", np.int64)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +76,7 @@ class Columns(Structure):
     checks: Array  # ranges of members
     members: Array  # coordinates of a check; the last is its parity bit
     merges: Array
-    edges: Array  # the two entries of the costs that an edge adds
-    words: Array  # an edge's bits at the settled coordinates
+    edges: Array
     uncoded: int  # the number of the code without parity checks, if there is one
 
 
@@ -101,6 +103,7 @@ class Layout(Structure):
     shortened: Array
     constraints: Array  # ranges of terms: the CRC's, then the dynamic frozen bits'
     terms: Array  # positions in u; the others of a range are added to the last
+    runs: Array  # of info, in pairs: a place in it, and the first of up to 16 neighbouring positions from there on
     payload: int
     checked_crc_bits: int
     crc_offsets: Array  # by which a CRC may be off; the encoder adds the first

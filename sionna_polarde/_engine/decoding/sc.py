@@ -7,6 +7,8 @@ the lanes.
 
 from typing import Any
 
+import numpy as np
+
 from ..._basics.types import Array
 from ..compiling.decorators import entry_point, inline
 from ..frames.encoding import read_message
@@ -16,7 +18,7 @@ from ..nodes.folding import load_folded, unfold_bits
 from ..plan import EXACT, TANH, Plan
 from ..simd.llr_arithmetic import LEAST_AGREEMENT_DOUBLE, LEAST_AGREEMENT_SINGLE
 from ..simd.operations import claim, is_single, load, lowest_lane, put, store
-from ..simd.vector import ALL_LANES
+from ..simd.vector import ALL_LANES, minimum
 from .walk import walk
 
 
@@ -29,12 +31,12 @@ def next_group(work: Work, taken: Array, first: int, total: int, waiting: int) -
     width = len(work.rows)
     store(work.agreement, 0, 1)
     if waiting < width and first < total:
-        count = min(width, total - first)
+        count = minimum(width, total - first)
         take_rows(work.rows, first, count)
         return count, claim(taken, width), waiting, False
-    count = min(width, waiting)
+    count = minimum(width, waiting)
     for lane in range(width):
-        put(work.rows, lane, work.doubtful[waiting - 1 - min(lane, count - 1)])
+        put(work.rows, lane, work.doubtful[waiting - 1 - minimum(lane, count - 1)])
     return count, first, waiting - count, True
 
 
@@ -45,7 +47,7 @@ def set_aside(work: Work, count: int, waiting: int, rule: int | None) -> tuple[i
     if rule is not None and rule == TANH:
         least = LEAST_AGREEMENT_SINGLE if is_single(work.agreement) else LEAST_AGREEMENT_DOUBLE
         lanes = ALL_LANES ^ (load(work.agreement, 0) > least)
-        doubtful = lanes & (1 << count) - 1 if len(work.rows) > 1 else int(lanes != 0)
+        doubtful = lanes & (1 << count) - 1 if len(work.rows) > 1 else np.int64(lanes != 0)
     pending = doubtful
     while pending:
         work.doubtful[waiting] = work.rows[lowest_lane(pending)]

@@ -16,7 +16,7 @@ from ..nodes.ratios import convert
 from ..plan import CRC_FAILED, DECODED, RATIO, Plan
 from ..simd.llr_arithmetic import certain, logarithm, softplus_tail
 from ..simd.operations import full, load, lowest_lane, magnitude, never_inline, put, store, unsigned, where_less
-from ..simd.vector import LANES
+from ..simd.vector import LANES, minimum
 from .walk import walk
 
 _UNTRIED, _FAILED, _PASSED = range(3)
@@ -26,7 +26,7 @@ _KEY_FACTOR = 2**20 + 7  # above any place
 
 @inline
 def _last(attempts: Attempts, slot: int) -> int:
-    return int(attempts.order[unsigned(slot), unsigned(attempts.counts[unsigned(slot)] - 1)])
+    return np.int64(attempts.order[unsigned(slot), unsigned(attempts.counts[unsigned(slot)] - 1)])
 
 
 @inline
@@ -51,7 +51,7 @@ def _insert(attempts: Attempts, slot: int, parent: int, place: int, increment: f
         rank -= 1
     if rank == count and _bar(attempts, slot) < np.inf:
         return
-    attempts.counts[slot] = count = min(count + 1, len(order))
+    attempts.counts[slot] = count = minimum(count + 1, len(order))
     number = order[count - 1]
     for later in range(count - 1, rank, -1):
         put(order, later, order[unsigned(later - 1)])
@@ -101,7 +101,7 @@ def _extend(attempts: Attempts, used: int, on_ratios: bool) -> None:
         if lane < used:
             own = attempts.candidates[attempts.slots[lane], attempts.tried[lane]]
             allowance = (_bar(attempts, attempts.slots[lane]) - own.metric) * 1.001  # `_insert` has the last word
-            attempts.after[lane], attempts.allowance[lane] = own.place, min(allowance, _SUREST)
+            attempts.after[lane], attempts.allowance[lane] = own.place, minimum(allowance, _SUREST)
             attempts.keys[lane] = own.key
     after, allowance = load(attempts.after, 0), load(attempts.allowance, 0)
     passed = nothing = full(after, 0.0)

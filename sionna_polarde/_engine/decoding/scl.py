@@ -26,6 +26,7 @@ from ..simd.operations import (
     where_less,
 )
 from ..simd.shuffles import permute
+from ..simd.vector import minimum
 from .walk import walk
 
 
@@ -121,7 +122,7 @@ def _margin(paths: Paths, frame: int) -> float:
     first, winner = frame * paths.room, paths.path_metrics[paths.winners[frame]]
     leader = winner
     for lane in range(first, first + paths.size):
-        leader = min(leader, paths.path_metrics[lane])
+        leader = minimum(leader, paths.path_metrics[lane])
         no_unrolling()
     return float(paths.margins[first] - (winner - leader))
 
@@ -147,7 +148,7 @@ def decode_lists(
     """
     together, rows, length = len(paths.forks) // paths.room, work.rows, plan.layout.length
     for first in range(0, len(logits), len(rows)):
-        count = min(len(rows), len(logits) - first)
+        count = minimum(len(rows), len(logits) - first)
         take_rows(rows, first, count)
         spoilt = load_logits(plan.layout, logits, rows, limit, work.received, paths.loaded, None)
         if rule is not None and rule == RATIO:
@@ -156,7 +157,7 @@ def decode_lists(
             else:
                 cost_of_hard_decisions(paths.loaded, length, paths.least)
         for skipped in range(0, count, together):
-            own = rows[skipped : min(skipped + together, count)]
+            own = rows[skipped : minimum(skipped + together, count)]
             if rule is None:
                 _decode(plan, work, paths, None, skipped, own, -1, None, is_last, messages)
                 for frame in range(len(own)):

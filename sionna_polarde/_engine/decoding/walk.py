@@ -14,16 +14,17 @@ from ..lists.pruning import watch
 from ..lists.rate_1 import hold, pass_rate_1, release
 from ..lists.unvisited import count_dropped
 from ..memory import Attempts, Paths, Tally, Work
-from ..nodes.children import child_llrs, hard_decisions
+from ..nodes.children import child_and_grandchild, child_llrs, hard_decisions
 from ..nodes.columns import decode_column
 from ..nodes.dynamic_frozen import all_paths_fail, count_node, enter_coset, has_dynamic_bits, is_counted
 from ..nodes.flipping import settle_flipped
 from ..nodes.folding import collect_bits, spread_positions
 from ..nodes.ratios import child_ratios, convert
-from ..nodes.unrolled import decode_unrolled
+from ..nodes.unrolled import decode_folded, decode_unrolled
 from ..plan import CRC_FAILED, MIN_SUM, RATE_0, RATE_1, RATE_R, RATIO, SPC_PATTERN, Plan
 from ..simd.llr_arithmetic import ceiling
 from ..simd.operations import count_lanes, is_integer, load, never_inline, prefetch, select, store, unsigned
+from ..simd.vector import minimum
 
 _PREFETCH_BYTES, _PREFETCH_LINES = 2**18, 12
 _NODE, _CHILD, _MOVED, _HELD = range(4)  # columns of Work.cursor
@@ -48,7 +49,10 @@ def _settle(plan: Plan, work: Work, level: int, kind: int, start: int, rule: int
         if not (tied or (count_lanes(odd) & 1 if level < plan.walked.folded else odd)):
             return True
     if plan.columns is None and is_unrolled:
-        decode_unrolled(work, source, start, kind, rule, None, None)
+        if rule is not None and level < plan.walked.folded:
+            decode_folded(work, source, start, kind, rule)
+        else:
+            decode_unrolled(work, source, start, kind, rule, None, None)
     return is_unrolled
 
 
@@ -176,6 +180,7 @@ def walk(
     levels = tree.levels
     width = 1 if paths is None else paths.width
     level = node = fetched = 0
+    is_ready = False  # the next child's LLRs came with its parent's
     kind = np.int64(tree.kinds[unsigned(levels[0].kind_start)])
     while True:
         size, source = levels[unsigned(level)].length, levels[unsigned(level)].llr_start
@@ -193,7 +198,7 @@ def walk(
         elif attempts is not None:
             settled = kind == RATE_0 or settle_flipped(plan, work, attempts, level, kind, start, rule)
         elif upcoming is not None:
-            if fetched < min(upcoming.size * upcoming.itemsize, _PREFETCH_BYTES):
+            if fetched < minimum(upcoming.size * upcoming.itemsize, _PREFETCH_BYTES):
                 for line in range(_PREFETCH_LINES):
                     prefetch(upcoming, fetched + 64 * line)
                 fetched += 64 * _PREFETCH_LINES
@@ -223,12 +228,15 @@ def walk(
         stage, next_stage = levels[unsigned(level)], levels[unsigned(level + 1)]
         node = node * stage.arity + child
         kind = np.int64(tree.kinds[unsigned(next_stage.kind_start + node)])
-        if paths is None and kind == RATE_0:  # only a list pays for frozen bits
-            pass
+        if is_ready or (paths is None and kind == RATE_0):  # only a list pays for frozen bits
+            is_ready = False
         elif upcoming is not None and level + 1 == tree.folded:
             spread_positions(work.llrs, stage.llr_start, next_stage.llr_start, next_stage.length)
         elif upcoming is None and rule is not None and rule == RATIO and stage.is_arikan:
             child_ratios(work.llrs, stage.llr_start * width, next_stage.length * width, child, work.bits, start)
+        elif (rule is None or rule == MIN_SUM) and kind == RATE_R and stage.is_arikan and next_stage.is_arikan:
+            child_and_grandchild(work.llrs, stage.llr_start * width, next_stage.length * width, child, work.bits, start)
+            is_ready = True
         else:
             child_llrs(tree, work, level, child, start, width, rule)
         level += 1

@@ -3,7 +3,7 @@
 from ..._basics.types import Array
 from ..compiling.decorators import entry_point, inline
 from ..simd.operations import full, load_at, smaller, store_narrowed
-from ..simd.vector import ALL_LANES, LANES, Vector
+from ..simd.vector import ALL_LANES, LANES, Vector, minimum
 
 
 @inline
@@ -18,7 +18,7 @@ def quantize_frames(logits: Array, scale: float, limit: float, out: Array, has_n
     for frame in range(len(logits)):
         ordered = ALL_LANES
         for j in range(0, length, LANES):
-            given = load_at(logits[frame], min(j, length - LANES))
+            given = load_at(logits[frame], minimum(j, length - LANES))
             ordered &= given == given
-            store_quantized(out[frame], min(j, length - LANES), given, scale, limit)
+            store_quantized(out[frame], minimum(j, length - LANES), given, scale, limit)
         has_nan[frame] = ordered != ALL_LANES

@@ -9,7 +9,7 @@ from ..plan import CRC_FAILED, DECODED, HAS_NAN, TANH, Layout, Plan
 from ..simd.llr_arithmetic import certain, to_tanh
 from ..simd.operations import add, lanes, load, load_wide, never_inline, no_unrolling, put, store, unsigned
 from ..simd.shuffles import TILE, load_tile, store_tile
-from ..simd.vector import LANES
+from ..simd.vector import LANES, minimum
 from .encoding import clear, encode_masks, failed_crc, gather
 
 _STRIP = 4 * TILE  # positions that are transposed and converted while they are in the nearest cache
@@ -41,7 +41,7 @@ def prepare(llrs: Array, start: int, stop: int, rule: int | None) -> None:
 def take_rows(rows: Array, first: int, count: int) -> None:
     """Spare lanes repeat the last frame."""
     for lane in range(len(rows)):
-        put(rows, lane, first + min(lane, count - 1))
+        put(rows, lane, first + minimum(lane, count - 1))
 
 
 @routine
@@ -53,9 +53,9 @@ def load_logits(
     length, width = logits.shape[1], lanes(llrs)
     spoilt = 0
     for start in range(0, length, _STRIP):
-        stop = min(start + _STRIP, length)
+        stop = minimum(start + _STRIP, length)
         done, beyond = stop - (stop - start) % TILE, False
-        for lane in range(0, width, 16 // logits.itemsize):
+        for lane in range(0, width, 32 // logits.itemsize):
             for left in range(start, done, TILE):
                 beyond |= load_tile(logits, rows, lane, left, limit, llrs)
         for j in range(start if beyond else done, stop):
@@ -77,7 +77,7 @@ def store_logits(llrs: Array, places: Array, rows: Array, logits: Array) -> None
     whole = len(places) - len(places) % TILE
     for start in range(0, whole, _STRIP):
         for lane in range(0, LANES, 16 // logits.itemsize):
-            for left in range(start, min(start + _STRIP, whole), TILE):
+            for left in range(start, minimum(start + _STRIP, whole), TILE):
                 store_tile(llrs, places, lane, left, logits, rows)
     for j in range(whole, len(places)):
         for lane in range(LANES):
@@ -97,7 +97,7 @@ def unpack(masks: Array, first_lane: int, rows: Array, plane: Array, out: Array)
     for lane in range(first_lane, first_lane + len(rows)):
         if lane % 8 == 0 or lane == first_lane:
             for j in range(out.shape[1]):
-                plane[j] = masks[j] >> (lane & -8)
+                plane[j] = unsigned(masks[j]) >> unsigned(lane & -8)
         row, bit = out[rows[lane - first_lane]], np.uint8(1 << lane % 8)
         for j in range(len(row)):
             row[j] = 1 if np.uint8(plane[j] & bit) else 0
@@ -117,7 +117,7 @@ def pack(row: Array, lane: int, masks: Array) -> bool:
 @entry_point
 def encode_frames(plan: Plan, work: Work, messages: Array, codewords: Array, binary: Array) -> None:
     for first in range(0, len(messages), LANES):
-        count = min(LANES, len(messages) - first)
+        count = minimum(LANES, len(messages) - first)
         clear(work.message, 0, plan.layout.payload)
         for lane in range(count):
             binary[first + lane] = pack(messages[first + lane], lane, work.message)
@@ -131,7 +131,7 @@ def encode_frames(plan: Plan, work: Work, messages: Array, codewords: Array, bin
 def check_frames(plan: Plan, work: Work, messages: Array, status: Array) -> None:
     """Whether the CRC holds in messages that have its bits after the payload."""
     for first in range(0, len(messages), LANES):
-        count = min(LANES, len(messages) - first)
+        count = minimum(LANES, len(messages) - first)
         clear(work.message, 0, len(plan.layout.info))
         for lane in range(count):
             pack(messages[first + lane], lane, work.message)

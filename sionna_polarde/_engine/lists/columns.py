@@ -10,13 +10,12 @@ import numpy as np
 from ..._basics.types import Array
 from ..compiling.decorators import inline, routine
 from ..memory import Paths, Work
-from ..nodes.columns import bit_of, cheapest_place, edge_cost, fill_costs, first_edge, follow
-from ..plan import EDGE_BLOCK, Columns
+from ..nodes.columns import best_words, bit_of, choose_edge, edge_cost, fill_costs, first_edge, follow
+from ..plan import EDGE_BLOCK, FLOORS, Columns
 from ..simd.operations import count_lanes, load, never_inline, put, store, unsigned
-from ..simd.vector import LANES
+from ..simd.vector import LANES, minimum
 from .paths import add_hard_decision_penalty, restart_origins
-
-_ENTRY, _TRIED, _EARLIER = range(3)
+from .pruning import contest
 
 
 @routine
@@ -24,7 +23,7 @@ def _sink(heap: Array, size: int, place: int, metrics: Array) -> None:
     """Restore a heap of lanes that has the worst metric on top."""
     lane = heap[unsigned(place)]
     while 2 * place + 1 < size:
-        left, right = 2 * place + 1, min(2 * place + 2, size - 1)
+        left, right = 2 * place + 1, minimum(2 * place + 2, size - 1)
         child = right if metrics[np.uint32(heap[unsigned(right)])] > metrics[np.uint32(heap[unsigned(left)])] else left
         if metrics[np.uint32(heap[unsigned(child)])] <= metrics[np.uint32(lane)]:
             break
@@ -38,7 +37,7 @@ def _rank(paths: Paths, first: int, order: Array, heap: Array) -> None:
 
     A path's rank among the 32 beside it is a count, which takes no branch. The blocks of 32 then take turns.
     """
-    block = min(paths.room, 2 * LANES)
+    block = minimum(paths.room, 2 * LANES)
     blocks, own = paths.room // block, (1 << block) - 1 << first % (2 * LANES)
     for turn in range(blocks):
         start = first + turn * block
@@ -64,28 +63,19 @@ def _rank(paths: Paths, first: int, order: Array, heap: Array) -> None:
 def _offer_words(columns: Columns, code: int, work: Work, paths: Paths, origins: Array, heap: Array, path: int) -> None:
     """`latest` is the deepest merge with another edge worth trying, and each such merge names the one before it."""
     root = columns.codes[code].root
-    count = columns.codes[code].rigid - root
-    state, winners, floors = paths.choices, work.winners[path // LANES], work.floors[path // LANES]
-    costs, totals, lane = paths.costs[path // LANES], paths.totals, path % LANES
-    state[0, _ENTRY] = columns.merges[root].first_entry
+    count, floors = columns.codes[code].rigid - root, columns.merges[root].first_entry + FLOORS
+    choices, costs, lane = work.choices[unsigned(path)], work.costs[unsigned(path // LANES)], path % LANES
     worst, total = heap[0], paths.path_metrics[path]
-    closest = paths.forks[path]
-    resumed, detour, latest, word, is_first = -1, 0, -1, 0, True
+    limit, resumed, latest, word = paths.path_metrics[unsigned(worst)], -1, -1, 0
     while True:
-        limit = paths.path_metrics[unsigned(worst)]
-        for depth in range(max(resumed, 0), count):
-            here, merge = unsigned(depth), root + depth
-            entry = state[here, _ENTRY]
-            edge = detour
-            if depth != resumed:
-                edge = first_edge(columns, merge, entry) + cheapest_place(winners, entry, lane)
-                gap = winners[unsigned((2 * entry + 1) * LANES + lane)] - costs[unsigned(entry * LANES + lane)]
-                state[here, _TRIED], state[here, _EARLIER], totals[here] = 1, latest, total
-                latest, closest = depth if total + gap < limit else latest, min(closest, total + gap)
-            word = follow(columns, merge, edge, state, _ENTRY, word)
-        if is_first:
-            work.words[path], paths.forks[path], is_first = word, closest, False
-        else:
+        for depth in range(resumed + 1, count):
+            choice = choices[unsigned(depth)]
+            if choice.known != choice.entry:
+                choose_edge(columns, root + depth, False, costs, lane, choice)
+            choice.tried, choice.earlier, choice.total = 1, latest, total
+            latest += (depth - latest) & -np.int64(total + choice.lead < limit)
+            word = follow(columns, root + depth, choice.edge, choices, word)
+        if resumed >= 0:
             work.words[worst], paths.path_metrics[worst], origins[worst] = word, total, path
             _sink(heap, paths.size, 0, paths.path_metrics)
             worst = heap[0]
@@ -93,25 +83,24 @@ def _offer_words(columns: Columns, code: int, work: Work, paths: Paths, origins:
         while resumed < 0:
             if latest < 0:
                 return
-            here, merge = unsigned(latest), root + latest
-            entry, tried, fan = state[here, _ENTRY], state[here, _TRIED], columns.merges[unsigned(merge)].fan
-            first, best = first_edge(columns, merge, entry), cheapest_place(winners, entry, lane)
-            least = costs[unsigned(entry * LANES + lane)]
-            while tried < fan:
+            choice, merge = choices[unsigned(latest)], root + latest
+            tried, fan = np.int64(choice.tried), columns.merges[unsigned(merge)].fan
+            first, least = first_edge(columns, merge, choice.entry), costs[unsigned(choice.entry * LANES + lane)]
+            best = choice.edge - first
+            while tried < fan and choice.total + choice.lead < limit:
                 if latest == 0 and tried % EDGE_BLOCK == 0:
-                    floor = floors[unsigned(best ^ tried) // unsigned(EDGE_BLOCK) * unsigned(LANES) + unsigned(lane)]
-                    if totals[here] + (floor - least) >= limit:
+                    floor = costs[unsigned((floors + (best ^ tried) // EDGE_BLOCK) * LANES + lane)]
+                    if choice.total + (floor - least) >= limit:
                         tried += EDGE_BLOCK
                         continue
-                detour = first + (best ^ tried)
-                total = totals[here] + (edge_cost(columns, costs, detour, lane) - least)
+                total = choice.total + (edge_cost(columns, costs, first + (best ^ tried), lane) - least)
                 if total < limit:
+                    word = follow(columns, merge, first + (best ^ tried), choices, word)
+                    choice.tried, resumed = tried + 1, latest
                     break
                 tried += 1
-            if tried < fan:
-                state[here, _TRIED], resumed = tried + 1, latest
-            else:
-                latest = state[here, _EARLIER]
+            if resumed < 0:
+                latest = np.int64(choice.earlier)
 
 
 @routine
@@ -119,24 +108,28 @@ def fork_column(
     columns: Columns, code: int, work: Work, paths: Paths, level: int, source: int, start: int, exact: bool
 ) -> None:
     never_inline()
-    width, root = paths.width, columns.codes[code].root
+    width, root, metrics = paths.width, columns.codes[code].root, paths.path_metrics
     length = columns.codes[code].stop_merge - root + 1
     if exact:
-        add_hard_decision_penalty(paths.path_metrics, work.llrs, source, length, paths.path_metrics)
+        add_hard_decision_penalty(metrics, work.llrs, source, length, metrics)
     for part in range(width):
-        costs = paths.costs[part]
-        fill_costs(columns, code, work.llrs, source + part, width, costs, work.winners[part], work.floors[part])
-        with_best_word = load(paths.path_metrics, part) + load(costs, columns.merges[root].first_entry)
-        store(paths.path_metrics, part, with_best_word)
+        costs = work.costs[part]
+        fill_costs(columns, code, work.llrs, source + part, width, costs)
+        with_best_word = load(metrics, part) + load(costs, columns.merges[root].first_entry)
+        best_words(columns, code, costs, np.int64(with_best_word < np.inf), work, part)
+        store(metrics, part, with_best_word)
         store(paths.dropped, part, with_best_word)
-        store(paths.forks, part, np.inf)
+        store(paths.forks, part, with_best_word + load(work.leads, part))
     restart_origins(paths, level)
     origins = paths.origins[level * width * LANES :]
     order, heap = paths.spare_lanes, paths.lanes
     for first in range(0, width * LANES, paths.room):
+        best, worst = contest(paths, metrics, first // LANES)
+        if not (best < worst) >> first % LANES & 1:
+            continue
         _rank(paths, first, order, heap)
         for path in order[: paths.size]:  # the best first, since their words may spare the search of the others
-            if origins[path] == path and paths.path_metrics[path] < np.inf:  # not yet replaced, and in use
+            if origins[path] == path and paths.forks[path] < metrics[heap[0]]:
                 _offer_words(columns, code, work, paths, origins, heap, np.int64(path))
     for part in range(width):
         words = load(work.words, part)

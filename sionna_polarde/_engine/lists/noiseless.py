@@ -12,7 +12,7 @@ from ..._basics.types import Array
 from ..compiling.decorators import inline, routine
 from ..memory import Paths
 from ..simd.operations import lowest_lane, never_inline, unsigned
-from ..simd.vector import LANES
+from ..simd.vector import LANES, maximum
 
 _CONTRADICTION = 0.01  # far above the error of an LLR that was a ratio
 _NEAR_TIE, _NEAR_TIE_PER_METRIC = 0.05, 1e-4  # far above the rounding that a path metric gathers
@@ -50,5 +50,5 @@ def discrepancy(paths: Paths, frame: int, bits: Array, lane: int) -> float:
     """The sum of a loaded frame's |LLR| where the lane's codeword differs from the hard decisions."""
     total = 0.0
     for i in range(len(paths.loaded) // LANES):
-        total += max(_against(paths.loaded[unsigned(i * LANES + frame)], bits, i * paths.width, lane), 0.0)
+        total += maximum(_against(paths.loaded[unsigned(i * LANES + frame)], bits, i * paths.width, lane), 0.0)
     return total

@@ -30,7 +30,7 @@ from ..simd.operations import (
     where_less,
 )
 from ..simd.shuffles import permute
-from ..simd.vector import ALL_LANES, LANES
+from ..simd.vector import ALL_LANES, LANES, minimum
 from .pruning import admit_at_once, admit_in_turn, contest, frame_minimum
 
 
@@ -64,7 +64,7 @@ def add_hard_decision_penalty(metrics: Array, llrs: Array, source: int, size: in
         metric = load_wide(metrics, part)
         for first in range(0, size, FACTORS):
             product = full(metric, 1.0)
-            for i in range(first, min(first + FACTORS, size)):
+            for i in range(first, minimum(first + FACTORS, size)):
                 product = product * odds(load_wide(llrs, source + i * width + part)) + product
             metric = metric + logarithm(product)
         store(target, part, metric)

@@ -11,7 +11,7 @@ from ..memory import Paths, Tally, Work
 from ..plan import Plan
 from ..simd.llr_arithmetic import certain, cost_of_zero, logarithm, negligible, soft_least, softplus_tail
 from ..simd.operations import full, load, negative, put, smaller, store, unsigned, where_less
-from ..simd.vector import LANES, Vector, maximum
+from ..simd.vector import LANES, Vector, maximum, minimum
 
 # Words outside the list resemble those in it, whether these pass the CRC or not. So this share of their probability
 # follows the list's words, and the rest the channel; docs/soft-outputs.md has the measurement.
@@ -24,9 +24,9 @@ def _weigh(paths: Paths, tally: Tally, frame: int, floor: float) -> tuple[float,
     lanes, winner = range(frame * paths.room, frame * paths.room + paths.size), paths.winners[frame]
     leader = scale = np.inf
     for lane in lanes:
-        leader, scale = min(leader, paths.path_metrics[lane]), min(scale, paths.unvisited[lane])
+        leader, scale = minimum(leader, paths.path_metrics[lane]), minimum(scale, paths.unvisited[lane])
         tally.weights[lane] = np.inf if tally.failures[lane // LANES] >> lane % LANES & 1 else paths.path_metrics[lane]
-        scale = min(scale, tally.weights[lane])
+        scale = minimum(scale, tally.weights[lane])
     scale = scale if scale < np.inf else leader
     unvisited = votes = others = 0.0
     for lane in lanes:
@@ -35,7 +35,7 @@ def _weigh(paths: Paths, tally: Tally, frame: int, floor: float) -> tuple[float,
         votes += math.exp(leader - paths.path_metrics[lane])
         others += tally.weights[lane] if lane != winner else 0.0
     wrong = (others + unvisited) / (others + unvisited + tally.weights[winner]) if tally.weights[winner] > 0 else 1.0
-    unvisited = max(unvisited, floor)
+    unvisited = maximum(unvisited, floor)
     for lane in lanes:
         tally.weights[lane] += _LIKE_THE_LIST * unvisited * math.exp(leader - paths.path_metrics[lane]) / votes
     return (1 - _LIKE_THE_LIST) * unvisited, wrong

@@ -28,7 +28,7 @@ def _safe_lanes(paths: Paths, kept: Array) -> int:
     if paths.span == 1:
         best, worst = contest(paths, kept, 1)
         high = np.int64(best > worst)
-    return int(low | high << LANES)
+    return np.int64(low | high << LANES)
 
 
 @inline

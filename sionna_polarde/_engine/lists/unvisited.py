@@ -11,7 +11,7 @@ import numpy as np
 from ..._basics.types import Array
 from ..compiling.decorators import inline, routine
 from ..memory import Paths, Tally, Work
-from ..plan import LEFT, RIGHT, Columns, Plan
+from ..plan import Columns, Plan
 from ..simd.llr_arithmetic import logarithm, negligible, odds, soft_least
 from ..simd.operations import full, load, load_wide, never_inline, no_unrolling, store, unsigned, where_less
 from ..simd.vector import LANES, Vector, maximum, minimum
@@ -35,7 +35,7 @@ def _other_words(columns: Columns, code: int, llrs: Array, source: int, width: i
         for entry in range(first, first + columns.merges[merge].entries):
             top = others = full(llrs, 0.0)
             for member in range(edge, edge + fan):
-                left, right = columns.edges[unsigned(member), LEFT], columns.edges[unsigned(member), RIGHT]
+                left, right = columns.edges[unsigned(member)].left, columns.edges[unsigned(member)].right
                 own = load(best, left) * load(best, right)
                 on_the_right = load(best, right) + load(rest, right)
                 beside = load(best, left) * load(rest, right) + load(rest, left) * on_the_right
@@ -55,7 +55,7 @@ def _dropped_by_column(columns: Columns, code: int, llrs: Array, source: int, pa
     for first in range(0, paths.width * LANES, paths.room):
         leader, lost = np.inf, 0.0
         for lane in range(first, first + paths.size):
-            leader = min(leader, paths.path_metrics[lane])
+            leader = minimum(leader, paths.path_metrics[lane])
         for lane in range(first, first + paths.size):
             before = math.exp(leader - paths.dropped[lane])
             lost += before * paths.spare[lane]

@@ -157,6 +157,22 @@ def child_llrs(tree: Tree, work: Work, level: int, child: int, start: int, width
 
 
 @inline
+def child_and_grandchild(llrs: Array, upper: int, count: int, child: int, masks: Array, start: int) -> None:
+    """For two Arikan stages under min-sum: a child of count vectors, and from the registers its first child."""
+    half, lower, target = count >> 1, upper + count, upper + 2 * count
+    for i in range(half):
+        a, b = load(llrs, upper + i), load(llrs, upper + half + i)
+        c, d = load(llrs, lower + i), load(llrs, lower + half + i)
+        if child:
+            a, b = add(flip(a, masks[unsigned(start + i)]), c), add(flip(b, masks[unsigned(start + half + i)]), d)
+        else:
+            a, b = min_sum(a, c), min_sum(b, d)
+        store(llrs, target + i, a)
+        store(llrs, target + half + i, b)
+        store(llrs, target + count + i, min_sum(a, b))
+
+
+@inline
 def hard_decisions(llrs: Array, source: int, bits: Array, start: int, count: int) -> int:
     """Returns the mask of the lanes in which an LLR is zero; such a tie decides for 0."""
     weakest = full(llrs, 1)
@@ -164,4 +180,4 @@ def hard_decisions(llrs: Array, source: int, bits: Array, start: int, count: int
         llr = load(llrs, source + i)
         put(bits, start + i, llr < 0)
         weakest = minimum(magnitude(llr), weakest)
-    return int(np.int64(weakest == 0))
+    return np.int64(weakest == 0)

@@ -13,7 +13,7 @@ from ..._basics.types import Array
 from ..compiling.decorators import inline, routine
 from ..frames.encoding import parity
 from ..memory import Work
-from ..plan import EDGE_BLOCK, LEFT, RIGHT, TANH, Columns
+from ..plan import BEST_BLOCK, EDGE_BLOCK, FLOORS, SECOND_BLOCK, TANH, Columns
 from ..simd.llr_arithmetic import FAINTEST_DOUBLE, FAINTEST_SINGLE, from_tanh
 from ..simd.operations import (
     full,
@@ -25,6 +25,7 @@ from ..simd.operations import (
     never_inline,
     no_unrolling,
     put,
+    select,
     store,
     unsigned,
     where_less,
@@ -37,52 +38,29 @@ _LEAST_SINGLE, _LEAST_DOUBLE = 1.2e-38, 2.3e-308  # the least normal numbers
 
 @inline
 def edge_cost(columns: Columns, costs: Array, edge: int, lane: int) -> float:
-    left, right = columns.edges[unsigned(edge), LEFT], columns.edges[unsigned(edge), RIGHT]
-    return costs[unsigned(left * LANES + lane)] + costs[unsigned(right * LANES + lane)]
+    own = columns.edges[unsigned(edge)]
+    return costs[unsigned(own.left * LANES + lane)] + costs[unsigned(own.right * LANES + lane)]
 
 
 @inline
-def _edge_costs(columns: Columns, costs: Array, edge: int) -> Vector:
-    return load(costs, columns.edges[unsigned(edge), LEFT]) + load(costs, columns.edges[unsigned(edge), RIGHT])
-
-
-@inline
-def _contest(columns: Columns, costs: Array, first: int, count: int) -> tuple[Vector, Vector, Vector]:
-    """Of a run of edges: the least cost, the place of the first edge that has it, and the runner-up's cost."""
-    best = _edge_costs(columns, costs, first)
-    winner, number, second = full(costs, 0.0), full(costs, 0.0), full(costs, np.inf)
-    for edge in range(first + 1, first + count):
-        cost = _edge_costs(columns, costs, edge)
-        number = number + 1.0
-        winner = where_less(cost, best, number, winner)
-        best, second = minimum(cost, best), minimum(maximum(cost, best), second)
+def _least_costs(columns: Columns, costs: Array, first: int, count: int) -> Vector:
+    """Of a run of edges."""
+    least = full(costs, np.inf)
+    for edge in range(first, first + count):
+        own = columns.edges[unsigned(edge)]
+        least = minimum(load(costs, own.left) + load(costs, own.right), least)
         no_unrolling()
-    return best, winner, second
-
-
-@inline
-def _fill_root(columns: Columns, root: int, costs: Array, winners: Array, floors: Array) -> None:
-    best, winner, second = full(costs, np.inf), full(costs, 0.0), full(costs, np.inf)
-    edge, fan, entry = columns.merges[root].first_edge, columns.merges[root].fan, columns.merges[root].first_entry
-    for first in range(0, fan, EDGE_BLOCK):
-        cost, place, next_cost = _contest(columns, costs, edge + first, min(fan, EDGE_BLOCK))
-        store(floors, first // EDGE_BLOCK, cost)
-        winner = where_less(cost, best, place + full(costs, first), winner)
-        best, second = minimum(cost, best), minimum(maximum(cost, best), minimum(next_cost, second))
-    store(costs, entry, best)
-    store(winners, 2 * entry, winner)
-    store(winners, 2 * entry + 1, second)
+    return least
 
 
 @routine
-def fill_costs(
-    columns: Columns, code: int, llrs: Array, source: int, width: int, costs: Array, winners: Array, floors: Any
-) -> None:
-    """In all lanes: each coset's cost, and in winners its cheapest edge.
+def fill_costs(columns: Columns, code: int, llrs: Array, source: int, width: int, costs: Array) -> None:
+    """Each coset's cost, in all lanes.
 
-    Unless floors is None, winners also gets each runner-up's cost, and floors the least cost of each block of the
-    root's edges, which are by far the most.
+    The root has by far the most edges. So after its entry come the number of its cheapest block of edges, the least
+    cost in any other block, and each block's floor, which is its least cost.
     """
+    never_inline()
     root, stop = columns.codes[code].root, columns.codes[code].stop_merge
     for j in range(stop - root + 1):
         llr = load(llrs, source + j * width)
@@ -90,68 +68,81 @@ def fill_costs(
         cost, nothing = maximum(magnitude(llr), _LEAST_SINGLE if is_single(llr) else _LEAST_DOUBLE), full(llr, 0.0)
         store(costs, 2 * j, where_less(llr, 0.0, cost, nothing))
         store(costs, 2 * j + 1, where_less(llr, 0.0, nothing, cost))
-    for merge in range(stop - 1, columns.codes[code].rigid - 1, -1):
-        edge, first = columns.merges[merge].first_edge, columns.merges[merge].first_entry
-        for i in range(columns.merges[merge].entries):
-            store(costs, first + i, _edge_costs(columns, costs, edge + i))
-    for merge in range(columns.codes[code].rigid - 1, root - (floors is None), -1):
-        edge, fan = columns.merges[merge].first_edge, columns.merges[merge].fan
-        first = columns.merges[merge].first_entry
-        for entry in range(first, first + columns.merges[merge].entries):
-            best, winner, second = _contest(columns, costs, edge, fan)
-            store(costs, entry, best)
-            store(winners, 2 * entry, winner)
-            if floors is not None:
-                store(winners, 2 * entry + 1, second)
-            edge += fan
-    if floors is not None:
-        _fill_root(columns, root, costs, winners, floors)
+    for number in range(stop - 1, root, -1):
+        merge = columns.merges[number]
+        edge, fan, first = merge.first_edge, merge.fan, merge.first_entry
+        for i in range(merge.entries):
+            store(costs, first + i, _least_costs(columns, costs, edge + i * fan, fan))
+    edge, fan, entry = columns.merges[root].first_edge, columns.merges[root].fan, columns.merges[root].first_entry
+    best = second = full(costs, np.inf)
+    winner = number = full(costs, 0.0)
+    for block in range(-(-fan // EDGE_BLOCK)):
+        floor = _least_costs(columns, costs, edge + block * EDGE_BLOCK, minimum(fan, EDGE_BLOCK))
+        store(costs, entry + FLOORS + block, floor)
+        winner, number = where_less(floor, best, number, winner), number + 1.0
+        best, second = minimum(floor, best), minimum(maximum(floor, best), second)
+    store(costs, entry, best)
+    store(costs, entry + BEST_BLOCK, winner)
+    store(costs, entry + SECOND_BLOCK, second)
 
 
 @inline
 def first_edge(columns: Columns, merge: int, entry: int) -> int:
-    row = unsigned(merge)
-    return columns.merges[row].first_edge + (entry - columns.merges[row].first_entry) * columns.merges[row].fan
+    own = columns.merges[unsigned(merge)]
+    return own.first_edge + (entry - own.first_entry) * own.fan
 
 
 @inline
-def cheapest_place(winners: Array, entry: int, lane: int) -> int:
-    return int(winners[unsigned(2 * entry * LANES + lane)])
+def choose_edge(columns: Columns, merge: int, is_root: bool, costs: Array, lane: int, choice: Any) -> None:
+    """Of the choice's entry: the first edge of least cost, and its lead over the runner-up."""
+    first, count = first_edge(columns, merge, choice.entry), columns.merges[unsigned(merge)].fan
+    best = second = costs.dtype.type(np.inf)
+    if is_root:
+        first += EDGE_BLOCK * np.int64(costs[unsigned((choice.entry + BEST_BLOCK) * LANES + lane)])
+        count, second = minimum(count, EDGE_BLOCK), costs[unsigned((choice.entry + SECOND_BLOCK) * LANES + lane)]
+    winner = first
+    for edge in range(first, first + count):
+        cost = edge_cost(columns, costs, edge, lane)
+        winner += (edge - winner) & -np.int64(cost < best)  # as a branch, it would be mispredicted
+        best, second = minimum(cost, best), minimum(maximum(cost, best), second)
+        no_unrolling()
+    choice.edge, choice.lead, choice.known = winner, second - best, choice.entry
 
 
 @inline
-def follow(columns: Columns, merge: int, edge: int, entries: Array, lane: int, word: int) -> int:
-    """Note the edge's cosets in entries[:, lane] for the merges below. Returns word with the bits that it settles."""
-    row = unsigned(merge)
-    entries[unsigned(columns.merges[row].left), unsigned(lane)] = columns.edges[unsigned(edge), LEFT]
-    entries[unsigned(columns.merges[row].right), unsigned(lane)] = columns.edges[unsigned(edge), RIGHT]
-    return word & ~columns.merges[row].settled | columns.words[unsigned(edge)]
+def follow(columns: Columns, merge: int, edge: int, choices: Array, word: int) -> int:
+    """Note the edge's cosets in a lane's choices for the merges below. Returns word with the bits that it settles."""
+    own, parts = columns.merges[unsigned(merge)], columns.edges[unsigned(edge)]
+    choices[unsigned(own.left)].entry, choices[unsigned(own.right)].entry = parts.left, parts.right
+    return word & ~own.settled | parts.word
 
 
 @inline
 def bit_of(words: Vector, j: int) -> int:
-    return int(np.int64((words << 63 - j) < 0))
+    return np.int64((words << 63 - j) < 0)
 
 
-@inline
-def _best_words(columns: Columns, code: int, work: Work, pending: int, tied: int) -> None:
-    """Follow the cheapest edges down. All lanes pass a merge together, so that none waits for its own last step.
+@routine
+def best_words(columns: Columns, code: int, costs: Array, pending: int, work: Work, part: int) -> None:
+    """Follow the cheapest edges down, for these lanes of one vector: to their words, and their leads over any other.
 
-    Of the tied lanes, one in which a second word costs nothing gets an agreement of 0.
+    All lanes pass a merge together, so that none waits for its own last step.
     """
-    nothing = FAINTEST_SINGLE if is_single(work.costs) else FAINTEST_DOUBLE
-    entries, words, root = work.entries, work.words, columns.codes[code].root
-    store(entries[0], 0, columns.merges[root].first_entry)
+    never_inline()
+    root = columns.codes[code].root
+    store(work.leads, part, np.inf)
+    for lane in range(LANES):
+        work.choices[unsigned(part * LANES + lane), 0].entry = columns.merges[root].first_entry
+        no_unrolling()
     for merge in range(root, columns.codes[code].rigid):
         left = pending
         while left:
-            lane = lowest_lane(left)
-            entry = entries[unsigned(merge - root), unsigned(lane)]
-            edge = first_edge(columns, merge, entry) + cheapest_place(work.winners[0], entry, lane)
-            words[unsigned(lane)] = follow(columns, merge, edge, entries, lane, words[unsigned(lane)])
-            if tied >> lane & 1 and work.winners[0, unsigned((2 * entry + 1) * LANES + lane)] < nothing:
-                work.agreement[unsigned(lane)] = 0
-            left &= left - 1
+            lane, left = lowest_lane(left), left & left - 1
+            own = unsigned(part * LANES + lane)
+            choice = work.choices[own, unsigned(merge - root)]
+            choose_edge(columns, merge, merge == root, costs, lane, choice)
+            work.words[own] = follow(columns, merge, choice.edge, work.choices[own], work.words[own])
+            work.leads[own] = minimum(choice.lead, work.leads[own])
 
 
 @routine
@@ -161,7 +152,7 @@ def decode_column(
     """Turn the hard decisions at work.bits[start:] into the most likely codewords.
 
     tied has the lanes with an LLR of 0. On tanh(L/2) that may have underflowed, which matters while nothing has
-    contradicted the frame.
+    contradicted the frame, if a second word then costs as little.
     """
     never_inline()
     wrong = tied = tied & (load(work.agreement, 0) == 1) if rule == TANH else 0
@@ -183,15 +174,14 @@ def decode_column(
                 given = load(work.llrs, source + j)
                 store(column, j, from_tanh(given) if rule == TANH else given)
                 strongest = maximum(magnitude(load(column, j)), strongest)
-        if tied:
-            fill_costs(columns, code, column, 0, 1, work.costs, work.winners[0], work.floors[0])
-        else:
-            fill_costs(columns, code, column, 0, 1, work.costs, work.winners[0], None)
+        fill_costs(columns, code, column, 0, 1, work.costs[0])
+        best_words(columns, code, work.costs[0], pending, work, 0)
         if rule is not None:  # a coarse LLR matters only if it is no larger than the best word's cost
             least = minimum(load(work.costs, columns.merges[root].first_entry), strongest)
             trusted = _TRUSTED_SINGLE if is_single(column) else _TRUSTED_DOUBLE
-            store(work.agreement, 0, where_less(least, trusted, load(work.agreement, 0), full(column, 0.0)))
-        _best_words(columns, code, work, pending, tied)
+            agreement = where_less(least, trusted, load(work.agreement, 0), full(column, 0.0))
+            is_open = load(work.leads, 0) < (FAINTEST_SINGLE if is_single(column) else FAINTEST_DOUBLE)
+            store(work.agreement, 0, select(tied & is_open, 0, agreement))
         words = load(work.words, 0)
         for j in range(length):
             kept = work.bits[unsigned(start + j)] & ~(pending << first)

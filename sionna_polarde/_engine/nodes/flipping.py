@@ -6,45 +6,39 @@ from ..compiling.decorators import inline, routine
 from ..memory import Attempts, Work
 from ..plan import RATE_1, RATE_1_PATTERN, RATE_R, Columns, Plan
 from ..simd.operations import load, never_inline, put, store, unsigned
-from ..simd.vector import LANES
-from .columns import bit_of, cheapest_place, edge_cost, fill_costs, first_edge, follow
+from ..simd.vector import ALL_LANES, LANES
+from .columns import best_words, bit_of, choose_edge, edge_cost, fill_costs, first_edge, follow
 from .unrolled import decode_unrolled
 
 
-@routine
-def _descend(columns: Columns, code: int, work: Work, lane: int, turn: int) -> tuple[float, int]:
-    """Follow the cheapest edges to work.words[lane], but at the merge `turn` the runner-up.
-
-    Returns the least lead of an edge over its runner-up, and its merge. A turn there gives the second best word.
-    """
-    root, winners = columns.codes[code].root, work.winners[0]
-    work.entries[0, lane] = columns.merges[root].first_entry
-    least, closest = np.inf, root
+@inline
+def _second_word(columns: Columns, code: int, work: Work, lane: int) -> None:
+    """It leaves the way of the best word once, where the lead is least."""
+    root, costs, choices, has_turned = columns.codes[code].root, work.costs[0], work.choices[lane], False
     for merge in range(root, columns.codes[code].rigid):
-        entry = work.entries[merge - root, lane]
-        first = first_edge(columns, merge, entry)
-        best = edge = first + cheapest_place(winners, entry, lane)
-        lead, lowest = winners[(2 * entry + 1) * LANES + lane] - work.costs[entry * LANES + lane], np.inf
-        if lead < least:
-            least, closest = lead, merge
-        for other in range(first, first + columns.merges[merge].fan * (merge == turn)):
-            cost = edge_cost(columns, work.costs, other, lane)
-            if other != best and cost < lowest:
-                edge, lowest = other, cost
-        work.words[lane] = follow(columns, merge, edge, work.entries, lane, work.words[lane])
-    return least, closest
+        choice = choices[merge - root]
+        choose_edge(columns, merge, merge == root, costs, lane, choice)
+        edge = np.int64(choice.edge)
+        if not has_turned and choice.lead == work.leads[lane]:
+            first, least, has_turned = first_edge(columns, merge, choice.entry), np.inf, True
+            for other in range(first, first + columns.merges[merge].fan):
+                cost = edge_cost(columns, costs, other, lane)
+                if other != choice.edge and cost < least:
+                    edge, least = other, cost
+        work.words[lane] = follow(columns, merge, edge, choices, work.words[lane])
 
 
 @routine
 def _decode_column(columns: Columns, code: int, work: Work, attempts: Attempts, source: int, start: int) -> None:
     never_inline()
-    fill_costs(columns, code, work.llrs, source, 1, work.costs, work.winners[0], work.floors[0])
+    fill_costs(columns, code, work.llrs, source, 1, work.costs[0])
+    best_words(columns, code, work.costs[0], ALL_LANES, work, 0)
+    store(attempts.seen, start, load(work.leads, 0))
     for lane in range(LANES):
-        attempts.seen[start * LANES + lane], turn = _descend(columns, code, work, lane, -1)
         if attempts.flips[start] >> lane & 1:
-            _descend(columns, code, work, lane, turn)
+            _second_word(columns, code, work, lane)
     words = load(work.words, 0)
-    for j in range(len(work.entries)):
+    for j in range(len(work.column) // LANES):
         put(work.bits, start + j, bit_of(words, j))
 
 

@@ -25,14 +25,14 @@ def load_folded(layout: Layout, logits: Array, limit: float, llrs: Array) -> int
             given = load(logits, i)
             ordered &= given == given
             store(llrs, i, negative(minimum(maximum(given, -limit), limit)))
-        return int(ordered != every)
+        return np.int64(ordered != every)
     for i in range(layout.length // width):
         store(llrs, i, 0)
     for i in range(len(logits)):
         logit, position = logits[unsigned(i)], layout.sent[unsigned(i)]
         spoilt |= logit != logit
         total = llrs[position] - (limit if logit > limit else logit if logit > -limit else -limit)
-        put(llrs, position, min(max(total, -certain(llrs)), certain(llrs)) if is_integer(llrs) else total)
+        put(llrs, position, minimum(maximum(total, -certain(llrs)), certain(llrs)) if is_integer(llrs) else total)
     for position in layout.shortened:
         put(llrs, position, certain(llrs))
     return spoilt

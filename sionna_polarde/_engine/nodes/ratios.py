@@ -8,6 +8,7 @@ from ..._basics.types import Array
 from ..compiling.decorators import routine
 from ..simd.llr_arithmetic import FACTORS, cut_ratio, logarithm, odds, ratio_check, to_ratio
 from ..simd.operations import full, load, load_wide, never_inline, select, store, unsigned
+from ..simd.vector import minimum
 
 
 @routine
@@ -35,7 +36,7 @@ def cost_of_hard_decisions(llrs: Array, length: int, costs: Array) -> None:
     total = full(llrs, 0.0)
     for first in range(0, length, FACTORS):
         product = full(llrs, 1.0)
-        for i in range(first, min(first + FACTORS, length)):
+        for i in range(first, minimum(first + FACTORS, length)):
             product = product * odds(load(llrs, i)) + product
         total = total + logarithm(product)
     store(costs, 0, total)

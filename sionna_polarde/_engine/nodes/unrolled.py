@@ -20,7 +20,18 @@ from ..plan import EXACT, MIN_SUM, RATIO, TANH
 from ..simd import instructions
 from ..simd.llr_arithmetic import box_plus, cut_ratio, ratio_check
 from ..simd.operations import never_inline
-from ..simd.vector import LANES, VectorType, compare, constant, element_address, load_lanes, splat, store_lanes, to_mask
+from ..simd.vector import (
+    LANES,
+    VectorType,
+    compare,
+    constant,
+    element_address,
+    load_lanes,
+    shuffle,
+    splat,
+    store_lanes,
+    to_mask,
+)
 
 
 @dataclass
@@ -33,9 +44,9 @@ class _Subtree:
     agreement: Any
     flip: Callable[[Any, int], Any] | None  # for SCFlip: takes a bit's LLRs, and gives the lanes that go against them
 
-    def decode(self, llrs: list[Any], first: int) -> list[Any]:
-        """The signs of the word of the node whose bits start at first."""
-        builder, half = self.builder, len(llrs) // 2
+    def decode(self, llrs: list[Any], first: int, size: int) -> list[Any]:
+        """The signs of the word of the node whose bits start at first. One vector stands for all, if it is folded."""
+        builder, half = self.builder, size // 2
         if half == 0:
             centred = builder.fsub(llrs[0], constant(llrs[0], 1.0)) if self.rule == RATIO else llrs[0]
             signs = instructions.signs_of_llrs(self.context, builder, centred)
@@ -45,19 +56,24 @@ class _Subtree:
                 flips = instructions.signs_of_mask(self.context, builder, self.flip(llrs[0], first), llrs[0])
                 signs = builder.xor(signs, flips)
             return [builder.select(self._carries(first, 1), signs, constant(signs, 0))]
-        pairs = list(zip(llrs[:half], llrs[half:], strict=True))
+        is_folded, lanes = len(llrs) < size, range(LANES)
+        if is_folded:  # the lanes repeat the node's positions
+            llrs = [shuffle(builder, llrs[0], llrs[0], [i & ~half | side for i in lanes]) for side in (0, half)]
+        pairs = list(zip(llrs[: len(llrs) // 2], llrs[len(llrs) // 2 :], strict=True))
         left = self._unless_frozen(first, half, lambda: [self._check(a, b, half) for a, b in pairs], llrs[0])
-        right = self.decode([self._sum(a, b, bit, half) for (a, b), bit in zip(pairs, left, strict=True)], first + half)
-        return [*map(builder.xor, left, right), *right]
+        sums = [self._sum(a, b, signs, half) for (a, b), signs in zip(pairs, left, strict=True)]
+        right = self.decode(sums, first + half, half)
+        word = [*map(builder.xor, left, right), *right]
+        return [shuffle(builder, word[0], word[1], [i + LANES * bool(i & half) for i in lanes])] if is_folded else word
 
     def _unless_frozen(self, first: int, size: int, make_llrs: Any, like: Any) -> list[Any]:
         builder = self.builder
         if size == 1:
-            return self.decode(make_llrs(), first)
+            return self.decode(make_llrs(), first, size)
         zero = constant(instructions.signs_of_llrs(self.context, builder, like), 0)
         before = builder.block
         with builder.if_then(self._carries(first, size)):
-            decided, inside = self.decode(make_llrs(), first), builder.block
+            decided, inside = self.decode(make_llrs(), first, size), builder.block
         merged = [builder.phi(zero.type) for _ in decided]
         for phi, signs in zip(merged, decided, strict=True):
             phi.add_incoming(zero, before)
@@ -100,7 +116,7 @@ class _Subtree:
         return self.context.get_function(function, signature)(self.builder, vectors)
 
 
-def _decoder(rule: int) -> Any:
+def _decoder(rule: int, vectors: int = 16) -> Any:
     @intrinsic
     def decode(
         typing: Any, llrs: Any, source: Any, bits: Any, start: Any, pattern: Any, agreement: Any, flips: Any, seen: Any
@@ -118,11 +134,11 @@ def _decoder(rule: int) -> Any:
                 return builder.load(address(6, args[3], bit, 1))
 
             element, lanes = context.get_value_type(llrs.dtype), vector.lanes
-            loaded = [load_lanes(builder, address(0, args[1], i, lanes), element, lanes) for i in range(16)]
+            loaded = [load_lanes(builder, address(0, args[1], i, lanes), element, lanes) for i in range(vectors)]
             kept = address(5, args[1].type(0), 0, 0)
             least = cgutils.alloca_once_value(builder, load_lanes(builder, kept, element, lanes))
             subtree = _Subtree(context, builder, vector, rule, args[4], least, None if flips == types.none else flip)
-            for i, signs in enumerate(subtree.decode(loaded, 0)):
+            for i, signs in enumerate(subtree.decode(loaded, 0, 16)):
                 builder.store(to_mask(builder, instructions.flags_of_signs(builder, signs)), address(2, args[3], i, 1))
             if rule == TANH:
                 store_lanes(builder, kept, builder.load(least))
@@ -133,6 +149,7 @@ def _decoder(rule: int) -> Any:
 
 
 _by_min_sum, _by_box_plus, _by_tanh, _by_ratios = map(_decoder, (MIN_SUM, EXACT, TANH, RATIO))
+_folded_by_min_sum, _folded_by_box_plus, _folded_by_tanh = (_decoder(rule, 1) for rule in (MIN_SUM, EXACT, TANH))
 
 
 @routine
@@ -148,3 +165,15 @@ def decode_unrolled(
         _by_ratios(work.llrs, source, work.bits, start, pattern, work.agreement, flips, seen)
     else:
         _by_min_sum(work.llrs, source, work.bits, start, pattern, work.agreement, flips, seen)
+
+
+@routine
+def decode_folded(work: Work, source: int, start: int, pattern: int, rule: int) -> None:
+    """The node is one vector of floats."""
+    never_inline()
+    if rule == EXACT:
+        _folded_by_box_plus(work.llrs, source, work.bits, start, pattern, work.agreement, None, None)
+    elif rule == TANH:
+        _folded_by_tanh(work.llrs, source, work.bits, start, pattern, work.agreement, None, None)
+    else:
+        _folded_by_min_sum(work.llrs, source, work.bits, start, pattern, work.agreement, None, None)

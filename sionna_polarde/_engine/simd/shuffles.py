@@ -160,7 +160,7 @@ def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
 
 @intrinsic
 def load_tile(typing: Any, matrix: Any, rows: Any, lane: Any, column: Any, limit: Any, target: Any) -> Any:
-    """Move 16 positions of as many frames as fill 16 bytes: -matrix[rows[lane + i], column + j] to lane + i of vector
+    """Move 16 positions of as many frames as fill 32 bytes: -matrix[rows[lane + i], column + j] to lane + i of vector
     column + j. Integers are cut at ±limit. Of floats it returns whether any is beyond that, or NaN.
 
     Few rows at a time, because rows a multiple of 4 KiB apart evict each other from the cache.
@@ -170,26 +170,28 @@ def load_tile(typing: Any, matrix: Any, rows: Any, lane: Any, column: Any, limit
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         source, numbers, first, left, bound, vectors = args
         width = builder.extract_value(context.make_array(matrix)(context, builder, source).shape, 1)
-        loaded = []
-        for i in range(side):
+
+        def start_of(i: int) -> Any:
             row = builder.load(element_address(context, builder, rows, numbers, builder.add(first, first.type(i))))
-            address = element_address(context, builder, matrix, source, builder.add(builder.mul(row, width), left))
-            loaded.append(load_lanes(builder, address, bound.type, TILE))
-        bounds = splat(builder, bound, TILE)
-        beyond = ir.IntType(1)(0)
-        if is_float(bounds):
-            words = [as_integers(builder, call_llvm(builder, "fabs", row)) for row in loaded]  # NaN orders last
-            largest = reduce(lambda a, b: extreme(builder, ">", a, b), words)
-            flags = to_mask(builder, builder.icmp_signed(">", largest, as_integers(builder, bounds)))
-            beyond = builder.icmp_unsigned("!=", flags, flags.type(0))
-        else:
-            loaded = [extreme(builder, "<", extreme(builder, ">", x, negated(builder, bounds)), bounds) for x in loaded]
+            return element_address(context, builder, matrix, source, builder.add(builder.mul(row, width), left))
+
+        starts, bounds, sizes = [start_of(i) for i in range(2 * side)], splat(builder, bound, 2 * side), []
         corner = builder.add(builder.mul(left, left.type(lanes)), first)
-        for j, squares in enumerate(_transposed(builder, [negated(builder, row) for row in loaded])):
-            for square, piece in enumerate(pieces(builder, squares, side)):
-                offset = builder.add(corner, corner.type((square * side + j) * lanes))
-                store_lanes(builder, element_address(context, builder, target, vectors, offset), piece)
-        return beyond
+        for square in range(0, TILE, side):
+            read = [load_lanes(builder, builder.gep(start, [left.type(square)]), bound.type, side) for start in starts]
+            loaded = [joined(builder, read[i::side]) for i in range(side)]
+            if is_float(bounds):
+                sizes += [as_integers(builder, call_llvm(builder, "fabs", row)) for row in loaded]  # NaN orders last
+            for j, run in enumerate(_transposed(builder, loaded)):
+                if not is_float(bounds):
+                    run = extreme(builder, "<", extreme(builder, ">", run, negated(builder, bounds)), bounds)
+                offset = builder.add(corner, corner.type((square + j) * lanes))
+                store_lanes(builder, element_address(context, builder, target, vectors, offset), negated(builder, run))
+        if not sizes:
+            return ir.IntType(1)(0)
+        largest = reduce(lambda a, b: extreme(builder, ">", a, b), sizes)
+        flags = to_mask(builder, builder.icmp_signed(">", largest, as_integers(builder, bounds)))
+        return builder.icmp_unsigned("!=", flags, flags.type(0))
 
     return types.boolean(matrix, rows, types.intp, types.intp, matrix.dtype, target), emit
 

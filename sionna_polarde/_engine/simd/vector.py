@@ -51,7 +51,7 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def is_float(value: Any) -> bool:
-    return not isinstance(value.type.element, ir.IntType)
+    return not isinstance(getattr(value.type, "element", value.type), ir.IntType)
 
 
 def width_of(value: Any) -> int:
@@ -192,5 +192,24 @@ for _function, _name in (
     _define_binary(_function, _instruction(_name))
 for _function, _name in ((operator.lt, "<"), (operator.gt, ">"), (operator.eq, "==")):
     _define_binary(_function, _comparison(_name), compares=True)
-_define_binary(minimum, lambda builder, a, b: extreme(builder, "<", a, b))
-_define_binary(maximum, lambda builder, a, b: extreme(builder, ">", a, b))
+
+
+def _define_extreme(function: Callable[..., Any], symbol: str) -> None:
+    """Also of two numbers, for which numba would compile `min` or `max` apart."""
+    _define_binary(function, lambda builder, a, b: extreme(builder, symbol, a, b))
+
+    @type_callable(function)
+    def infer(context: Any) -> Any:
+        def typer(a: Any, b: Any) -> Any:
+            both = context.unify_types(types.unliteral(a), types.unliteral(b))
+            return both(both, both) if isinstance(both, types.Number) else None
+
+        return typer
+
+    @lower_builtin(function, types.Number, types.Number)
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return extreme(builder, symbol, *args)
+
+
+_define_extreme(minimum, "<")
+_define_extreme(maximum, ">")
