@@ -3,24 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
-from .._basics import gf2
 from .._basics.checks import MAX_KERNEL_SIZE
 from .._basics.types import Array
 from .._codes.base import Code
-from .._codes.column import ColumnCode
 from .._codes.constellation import partition_points
 from .._codes.constraints import Constraint, slots
 from .._codes.kernel import ARIKAN, Kernel, block_xors, has_formulas, rules, transform_words
 from .._codes.rate_matching import is_in_order
-from .._codes.trellis import trellis
 from .._engine import plan
-from .._engine.plan import RATE_0, RATE_1, RATE_R, SPC, Columns, DynamicBits, Kernels, Layout, Plan, Tree
+from .._engine.plan import RATE_0, RATE_1, RATE_R, SPC, DynamicBits, Kernels, Layout, Plan, Tree
 from .._engine.simd.vector import LANES
+from .column_tables import column_tables, extended
 
 _OPERATIONS = {"variable_node": plan.VARIABLE_NODE, "check_node": plan.CHECK_NODE}
 
@@ -45,7 +42,7 @@ def plan_for(code: Code) -> Plan:
         systematic_rounds=systematic_rounds(code),
     )
     sums = dynamic_bits_for(code, code._dynamic) if code._dynamic else None
-    tree, columns = _tree(code), _columns(code._palette, code.column_length) if code.column_length > 1 else None
+    tree, columns = _tree(code), column_tables(code._palette, code.column_length) if code.column_length > 1 else None
     return Plan(tree, tree, columns, layout, sums)
 
 
@@ -152,11 +149,6 @@ def _runs(positions: Array) -> Array:
     return np.stack([starts, positions[starts]], axis=1).astype(np.uint32).ravel()
 
 
-def _append(rows: list[Any], more: Sequence[Any]) -> tuple[int, int]:
-    rows.extend(more)
-    return len(rows) - len(more), len(rows)
-
-
 def _tree(code: Code) -> Tree:
     kinds, points = node_kinds(code), np.zeros(0)
     is_arikan = [kernel == ARIKAN for kernel in code.kernels]
@@ -182,13 +174,13 @@ def _tree(code: Code) -> Tree:
         for rule in rules(kernel):
             program = [(_OPERATIONS[name], a, b) for name, a, b in rule.steps]
             if not rule.has_formula:
-                program.append((plan.MARGINAL, *_append(words, rule.words)))
-            rule_rows.append(_append(steps, program or [(plan.COPY, rule.inputs[0], 0)]))
+                program.append((plan.MARGINAL, *extended(words, rule.words)))
+            rule_rows.append(extended(steps, program or [(plan.COPY, rule.inputs[0], 0)]))
         return len(rule_rows) - kernel.size
 
     size, llr_start, kind_start = code.mother_length, 0, 0
     for kernel, level_kinds, is_fast in zip(code.kernels, kinds, is_arikan, strict=False):
-        in_place = _append(xors, block_xors(kernel)[::-1] + block_xors(kernel))[0], len(block_xors(kernel))
+        in_place = extended(xors, block_xors(kernel)[::-1] + block_xors(kernel))[0], len(block_xors(kernel))
         levels.append((size, kernel.size, llr_start, kind_start, is_fast, add_rules(kernel), *in_place))
         size, llr_start, kind_start = size // kernel.size, llr_start + size, kind_start + len(level_kinds)
     levels.append((size, 0, llr_start, kind_start, 0, 0, 0, 0))
@@ -203,43 +195,3 @@ def _tree(code: Code) -> Tree:
     )
     general = None if all(is_arikan) else kernels
     return Tree(np.array(levels, plan.LEVEL), np.concatenate(kinds), general, 4 if ends_unrolled else 0)
-
-
-def _columns(palette: tuple[ColumnCode, ...], length: int) -> Columns:
-    codes: list[Any] = []
-    checks: list[Any] = []
-    members: list[int] = []
-    merges: list[Any] = []
-    edges = [np.zeros(0, plan.EDGE)]
-    next_edge = 0
-    for code in palette:
-        if code.k == 0:
-            codes.append((0, 0, 0, 0, 0))
-            continue
-        sections = sorted(trellis(code).merges(), key=lambda section: section.only_words is not None)
-        searched = {section: depth for depth, section in enumerate(sections) if section.only_words is None}
-        firsts = accumulate((section.entries for section in sections[::-1]), initial=2 * length)
-        entries = dict(zip(sections[::-1], firsts, strict=False))  # the root's is the last
-        for section in sections:
-            pairs, settled = section.edges.reshape(-1, 2), 0
-            edges.append(own := np.zeros(len(pairs), plan.EDGE))
-            own["left"], own["right"] = (pairs + [entries.get(part, 2 * part.start) for part in section.parts]).T
-            for side, part in enumerate(section.parts):
-                if part.only_words is not None:
-                    own["word"] |= part.only_words[pairs[:, side]].view(np.int64)
-                    settled |= (1 << part.stop) - (1 << part.start)
-            below = (searched.get(part, length - 1) for part in section.parts)
-            signed = np.uint64(settled).astype(np.int64)
-            merges.append((entries[section], section.entries, section.edges.shape[1], next_edge, signed, *below))
-            next_edge += len(pairs)
-        rows = [_append(members, gf2.support(check)) for check in gf2.dual(code._rows, length)]
-        root = len(merges) - len(sections)
-        codes.append((*_append(checks, rows), root, len(merges), root + len(searched)))
-    return Columns(
-        codes=np.array(codes, plan.CODE),
-        checks=np.array(checks, np.int64).reshape(-1, 2),
-        members=np.array(members, np.int64),
-        merges=np.array(merges, plan.MERGE),
-        edges=np.concatenate(edges),
-        uncoded=next((number for number, code in enumerate(palette) if code.k == length), -1),
-    )

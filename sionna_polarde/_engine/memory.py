@@ -34,6 +34,7 @@ class Work(Structure):
     cursor: Array  # per level: node, child in progress, whether paths have forked in it, the lanes that it holds
     column: Array  # a column's LLRs as floats
     costs: Array  # per vector: a column's trellis
+    carried: Array  # beside the costs: the best words of whole merges
     choices: Array  # [lane, merge]: the way down a trellis
     words: Array  # each lane's column word
     leads: Array  # and its lead over the second best
@@ -152,6 +153,7 @@ def allocate(plan: Plan, dtype: Any, width: int = 1) -> Work:
         cursor=np.zeros((len(levels), 4), np.int64),
         column=aligned(levels[-1]["length"] * LANES, floats),
         costs=aligned(width * _costs_size(plan), floats).reshape(width, -1),
+        carried=aligned(width * _costs_size(plan), np.int32).reshape(width, -1),
         choices=np.zeros((width * LANES, levels[-1]["length"] + 1), _choice(floats)),
         words=np.zeros(width * LANES, np.int64),
         leads=aligned(width * LANES, floats),
@@ -259,5 +261,5 @@ def _choice(dtype: Any) -> Any:
 
     A list's search adds the metric so far, how many edges it has tried, and the merge before with more to try.
     """
-    numbers = [(name, np.int32) for name in ("entry", "known", "edge", "tried", "earlier")]
+    numbers = [(name, np.int32) for name in ("entry", "known", "edge", "tried", "earlier", "padding")]
     return np.dtype([("lead", dtype), ("total", dtype), *numbers], align=True)

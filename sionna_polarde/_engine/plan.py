@@ -25,7 +25,7 @@ COPY, VARIABLE_NODE, CHECK_NODE, MARGINAL = range(4)
 # The columns of arrays of pairs: Columns.checks, Circuit.edges and DynamicBits.bits.
 START, STOP = LEFT, RIGHT = POSITION, SLOT = range(2)
 EDGE_BLOCK = 8  # a search skips so many of the root's edges at once
-BEST_BLOCK, SECOND_BLOCK, FLOORS = range(1, 4)  # what follows the root's entry in the costs; see `fill_costs`
+FLOORS = 3  # their least costs start so many entries after the root's
 
 
 def record(fields: str) -> Any:
@@ -40,9 +40,13 @@ RULE, STEP, XOR = record("first_step stop_step"), record("operation first second
 CODE = record("first_check stop_check root stop_merge rigid")
 # fan is the edges of each entry, and settled the mask of the coordinates in rigid parts. The other parts are so many
 # merges past the root as left and right say; a rigid one has a spare number.
-MERGE = record("first_entry entries fan first_edge settled left right")
-# The two entries of the costs that an edge adds, and its bits at the settled coordinates.
-EDGE = np.dtype([("left", np.uint32), ("right", np.uint32), ("word", np.int64)])
+# A ranked merge has few entries, so the cheapest edge of each is found in all lanes at once. If those below it are
+# ranked or rigid too, it is whole: each entry carries its best word, from bit `shift` on, and a way down may end there.
+# `whole` then counts the merges that are passed over. A part's leads stand so many numbers after its costs.
+MERGE = record(
+    "first_entry entries fan first_edge settled left right is_ranked whole coordinates shift left_leads right_leads"
+)
+EDGE = np.dtype([("left", np.uint32), ("right", np.uint32)])  # where the two vectors of costs start that it adds
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +81,7 @@ class Columns(Structure):
     members: Array  # coordinates of a check; the last is its parity bit
     merges: Array
     edges: Array
+    words: Array  # an edge's bits at the settled coordinates
     uncoded: int  # the number of the code without parity checks, if there is one
 
 

@@ -113,7 +113,8 @@ def count_errors(
         if not layout.as_received:
             spread_to_mother(layout, received, work.llrs)
         prepare(work.llrs, 0, layout.length, now)
-        walk(plan, work, now, noise[first // LANES : (first + len(work.rows)) // LANES], None, None, None)
+        upcoming = noise[first // LANES : (first + len(work.rows)) // LANES], noise[:0]
+        walk(plan, work, now, upcoming, None, None, None)
         failures = read_message(plan.tree, layout, work.bits, work.message)
         doubtful, waiting = set_aside(work, count, waiting, now)
         counted = ~doubtful & (-1 if count == 64 else (1 << count) - 1)

@@ -80,7 +80,8 @@ def decode_frames(
             prepare(work.llrs, 0, 0 if layout.holds_symbols else plan.walked.levels[0].length, now)
         else:
             spoilt = load_logits(layout, logits, work.rows, limit, work.received, work.llrs, now)
-        walk(plan, work, now, logits[first : first + len(work.rows)], None, None, None)
+        upcoming = logits[first : first + len(work.rows)], messages[rows[0] : rows[0] + count]
+        walk(plan, work, now, upcoming, None, None, None)
         if is_folded:
             unfold_bits(work.masks, layout.length, work.bits)
         failures = read_message(plan.tree, layout, work.bits, work.message)

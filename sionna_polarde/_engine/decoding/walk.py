@@ -26,8 +26,15 @@ from ..simd.llr_arithmetic import ceiling
 from ..simd.operations import count_lanes, is_integer, load, never_inline, prefetch, select, store, unsigned
 from ..simd.vector import minimum
 
-_PREFETCH_BYTES, _PREFETCH_LINES = 2**18, 12
+_PREFETCH_BYTES, _INPUT_LINES = 2**18, 10
 _NODE, _CHILD, _MOVED, _HELD = range(4)  # columns of Work.cursor
+
+
+@inline
+def _prefetch(array: Array, visits: int, lines: int) -> None:
+    if 64 * lines * visits < minimum(array.size * array.itemsize, _PREFETCH_BYTES):
+        for line in range(lines):
+            prefetch(array, 64 * (lines * visits + line))
 
 
 @inline
@@ -165,21 +172,21 @@ def walk(
     plan: Plan,
     work: Work,
     rule: int | None,
-    upcoming: Array | None,
+    upcoming: tuple[Array, Array] | None,
     attempts: Attempts | None,
     paths: Paths | None,
     tally: Tally | None,
 ) -> None:
     """From channel LLRs at the top of work.llrs to the mother codeword in work.bits.
 
-    SC has the upcoming frames, which are drawn into the cache on the way. SCFlip has attempts instead. A list has
-    paths, and for soft outputs a tally.
+    SC has what is upcoming: the next frames, and the place for these frames' messages. Both are drawn into the cache on
+    the way. SCFlip has attempts instead. A list has paths, and for soft outputs a tally.
     """
     never_inline()
     tree, cursor = plan.walked, work.cursor
     levels = tree.levels
     width = 1 if paths is None else paths.width
-    level = node = fetched = 0
+    level = node = visits = 0
     is_ready = False  # the next child's LLRs came with its parent's
     kind = np.int64(tree.kinds[unsigned(levels[0].kind_start)])
     while True:
@@ -198,10 +205,9 @@ def walk(
         elif attempts is not None:
             settled = kind == RATE_0 or settle_flipped(plan, work, attempts, level, kind, start, rule)
         elif upcoming is not None:
-            if fetched < minimum(upcoming.size * upcoming.itemsize, _PREFETCH_BYTES):
-                for line in range(_PREFETCH_LINES):
-                    prefetch(upcoming, fetched + 64 * line)
-                fetched += 64 * _PREFETCH_LINES
+            _prefetch(upcoming[0], visits, _INPUT_LINES)
+            _prefetch(upcoming[1], visits, _INPUT_LINES // 2)
+            visits += 1
             settled = kind == RATE_0 or (kind != RATE_R and _settle(plan, work, level, kind, start, rule))
         while settled:  # go up, to the first node that has another child
             if paths is not None and not is_integer(work.llrs) and cursor[unsigned(level), _HELD]:

@@ -8,11 +8,11 @@ from ..memory import Work
 from ..plan import CRC_FAILED, DECODED, HAS_NAN, TANH, Layout, Plan
 from ..simd.llr_arithmetic import certain, to_tanh
 from ..simd.operations import add, lanes, load, load_wide, never_inline, no_unrolling, put, store, unsigned
-from ..simd.shuffles import TILE, load_tile, store_tile
+from ..simd.shuffles import load_tile, store_tile
 from ..simd.vector import LANES, minimum
 from .encoding import clear, encode_masks, failed_crc, gather
 
-_STRIP = 4 * TILE  # positions that are transposed and converted while they are in the nearest cache
+_STRIP = 4 * LANES  # positions that are transposed and converted while they are in the nearest cache
 
 
 @routine
@@ -54,9 +54,9 @@ def load_logits(
     spoilt = 0
     for start in range(0, length, _STRIP):
         stop = minimum(start + _STRIP, length)
-        done, beyond = stop - (stop - start) % TILE, False
+        done, beyond = stop - (stop - start) % width, False
         for lane in range(0, width, 32 // logits.itemsize):
-            for left in range(start, done, TILE):
+            for left in range(start, done, width):
                 beyond |= load_tile(logits, rows, lane, left, limit, llrs)
         for j in range(start if beyond else done, stop):
             for lane in range(width):
@@ -74,10 +74,10 @@ def load_logits(
 @routine
 def store_logits(llrs: Array, places: Array, rows: Array, logits: Array) -> None:
     """From the lanes of these vectors to these frames."""
-    whole = len(places) - len(places) % TILE
+    whole = len(places) - len(places) % LANES
     for start in range(0, whole, _STRIP):
         for lane in range(0, LANES, 16 // logits.itemsize):
-            for left in range(start, minimum(start + _STRIP, whole), TILE):
+            for left in range(start, minimum(start + _STRIP, whole), LANES):
                 store_tile(llrs, places, lane, left, logits, rows)
     for j in range(whole, len(places)):
         for lane in range(LANES):

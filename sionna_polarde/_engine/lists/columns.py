@@ -10,7 +10,19 @@ import numpy as np
 from ..._basics.types import Array
 from ..compiling.decorators import inline, routine
 from ..memory import Paths, Work
-from ..nodes.columns import best_words, bit_of, choose_edge, edge_cost, fill_costs, first_edge, follow
+from ..nodes.columns import (
+    best_words,
+    bit_of,
+    edge_cost,
+    fill_costs,
+    fill_floors,
+    first_edge,
+    follow,
+    lead_of,
+    read_ranking,
+    scan_edges,
+    with_whole,
+)
 from ..plan import EDGE_BLOCK, FLOORS, Columns
 from ..simd.operations import count_lanes, load, never_inline, put, store, unsigned
 from ..simd.vector import LANES, minimum
@@ -24,7 +36,7 @@ def _sink(heap: Array, size: int, place: int, metrics: Array) -> None:
     lane = heap[unsigned(place)]
     while 2 * place + 1 < size:
         left, right = 2 * place + 1, minimum(2 * place + 2, size - 1)
-        child = right if metrics[np.uint32(heap[unsigned(right)])] > metrics[np.uint32(heap[unsigned(left)])] else left
+        child = left + (metrics[np.uint32(heap[unsigned(right)])] > metrics[np.uint32(heap[unsigned(left)])])
         if metrics[np.uint32(heap[unsigned(child)])] <= metrics[np.uint32(lane)]:
             break
         heap[unsigned(place)], place = heap[unsigned(child)], child
@@ -65,16 +77,23 @@ def _offer_words(columns: Columns, code: int, work: Work, paths: Paths, origins:
     root = columns.codes[code].root
     count, floors = columns.codes[code].rigid - root, columns.merges[root].first_entry + FLOORS
     choices, costs, lane = work.choices[unsigned(path)], work.costs[unsigned(path // LANES)], path % LANES
-    worst, total = heap[0], paths.path_metrics[path]
+    carried, worst, total = work.carried[unsigned(path // LANES)], heap[0], paths.path_metrics[path]
     limit, resumed, latest, word = paths.path_metrics[unsigned(worst)], -1, -1, 0
     while True:
-        for depth in range(resumed + 1, count):
-            choice = choices[unsigned(depth)]
-            if choice.known != choice.entry:
-                choose_edge(columns, root + depth, False, costs, lane, choice)
+        depth = resumed
+        while depth + 1 < count:
+            depth += 1
+            choice, merge = choices[unsigned(depth)], columns.merges[unsigned(root + depth)]
+            if merge.whole and total + lead_of(merge, costs, choice.entry, lane) >= limit:
+                word, depth = with_whole(merge, carried, choice.entry, lane, word), depth + merge.whole - 1
+                continue
+            if merge.is_ranked:
+                read_ranking(merge, costs, lane, choice)
+            elif choice.known != choice.entry:
+                scan_edges(columns, merge, costs, lane, choice)
             choice.tried, choice.earlier, choice.total = 1, latest, total
             latest += (depth - latest) & -np.int64(total + choice.lead < limit)
-            word = follow(columns, root + depth, choice.edge, choices, word)
+            word = follow(columns, merge, choice.edge, choices, word)
         if resumed >= 0:
             work.words[worst], paths.path_metrics[worst], origins[worst] = word, total, path
             _sink(heap, paths.size, 0, paths.path_metrics)
@@ -83,9 +102,9 @@ def _offer_words(columns: Columns, code: int, work: Work, paths: Paths, origins:
         while resumed < 0:
             if latest < 0:
                 return
-            choice, merge = choices[unsigned(latest)], root + latest
-            tried, fan = np.int64(choice.tried), columns.merges[unsigned(merge)].fan
-            first, least = first_edge(columns, merge, choice.entry), costs[unsigned(choice.entry * LANES + lane)]
+            choice, merge = choices[unsigned(latest)], columns.merges[unsigned(root + latest)]
+            tried, fan = np.int64(choice.tried), merge.fan
+            first, least = first_edge(merge, choice.entry), costs[unsigned(choice.entry + lane)]
             best = choice.edge - first
             while tried < fan and choice.total + choice.lead < limit:
                 if latest == 0 and tried % EDGE_BLOCK == 0:
@@ -114,9 +133,10 @@ def fork_column(
         add_hard_decision_penalty(metrics, work.llrs, source, length, metrics)
     for part in range(width):
         costs = work.costs[part]
-        fill_costs(columns, code, work.llrs, source + part, width, costs)
+        fill_costs(columns, code, work.llrs, source + part, width, work, part)
+        fill_floors(columns, code, costs)
         with_best_word = load(metrics, part) + load(costs, columns.merges[root].first_entry)
-        best_words(columns, code, costs, np.int64(with_best_word < np.inf), work, part)
+        best_words(columns, code, np.int64(with_best_word < np.inf), work, part)
         store(metrics, part, with_best_word)
         store(paths.dropped, part, with_best_word)
         store(paths.forks, part, with_best_word + load(work.leads, part))

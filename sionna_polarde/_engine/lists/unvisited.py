@@ -35,7 +35,7 @@ def _other_words(columns: Columns, code: int, llrs: Array, source: int, width: i
         for entry in range(first, first + columns.merges[merge].entries):
             top = others = full(llrs, 0.0)
             for member in range(edge, edge + fan):
-                left, right = columns.edges[unsigned(member)].left, columns.edges[unsigned(member)].right
+                left, right = columns.edges[unsigned(member)].left >> 4, columns.edges[unsigned(member)].right >> 4
                 own = load(best, left) * load(best, right)
                 on_the_right = load(best, right) + load(rest, right)
                 beside = load(best, left) * load(rest, right) + load(rest, left) * on_the_right

@@ -26,7 +26,7 @@ from ..simd.operations import (
     unsigned,
     where_less,
 )
-from ..simd.vector import minimum
+from ..simd.vector import Vector, minimum
 from .demapping import level_llrs
 
 
@@ -157,19 +157,25 @@ def child_llrs(tree: Tree, work: Work, level: int, child: int, start: int, width
 
 
 @inline
+def _store_with_check(llrs: Array, at: int, half: int, a: Vector, b: Vector) -> None:
+    store(llrs, at, a)
+    store(llrs, at + half, b)
+    store(llrs, at + 2 * half, min_sum(a, b))
+
+
+@routine
 def child_and_grandchild(llrs: Array, upper: int, count: int, child: int, masks: Array, start: int) -> None:
     """For two Arikan stages under min-sum: a child of count vectors, and from the registers its first child."""
+    never_inline()
     half, lower, target = count >> 1, upper + count, upper + 2 * count
-    for i in range(half):
-        a, b = load(llrs, upper + i), load(llrs, upper + half + i)
-        c, d = load(llrs, lower + i), load(llrs, lower + half + i)
-        if child:
-            a, b = add(flip(a, masks[unsigned(start + i)]), c), add(flip(b, masks[unsigned(start + half + i)]), d)
-        else:
-            a, b = min_sum(a, c), min_sum(b, d)
-        store(llrs, target + i, a)
-        store(llrs, target + half + i, b)
-        store(llrs, target + count + i, min_sum(a, b))
+    for i in range(half if child else 0):
+        a = add(flip(load(llrs, upper + i), masks[unsigned(start + i)]), load(llrs, lower + i))
+        b = add(flip(load(llrs, upper + half + i), masks[unsigned(start + half + i)]), load(llrs, lower + half + i))
+        _store_with_check(llrs, target + i, half, a, b)
+    for i in range(0 if child else half):
+        a = min_sum(load(llrs, upper + i), load(llrs, lower + i))
+        b = min_sum(load(llrs, upper + half + i), load(llrs, lower + half + i))
+        _store_with_check(llrs, target + i, half, a, b)
 
 
 @inline

@@ -13,13 +13,14 @@ from ..._basics.types import Array
 from ..compiling.decorators import inline, routine
 from ..frames.encoding import parity
 from ..memory import Work
-from ..plan import BEST_BLOCK, EDGE_BLOCK, FLOORS, SECOND_BLOCK, TANH, Columns
+from ..plan import EDGE_BLOCK, FLOORS, TANH, Columns
 from ..simd.llr_arithmetic import FAINTEST_DOUBLE, FAINTEST_SINGLE, from_tanh
 from ..simd.operations import (
     full,
     is_single,
     lanes,
     load,
+    load_at,
     lowest_lane,
     magnitude,
     never_inline,
@@ -28,6 +29,7 @@ from ..simd.operations import (
     select,
     store,
     unsigned,
+    where_equal,
     where_less,
 )
 from ..simd.vector import ALL_LANES, LANES, Vector, maximum, minimum
@@ -39,69 +41,117 @@ _LEAST_SINGLE, _LEAST_DOUBLE = 1.2e-38, 2.3e-308  # the least normal numbers
 @inline
 def edge_cost(columns: Columns, costs: Array, edge: int, lane: int) -> float:
     own = columns.edges[unsigned(edge)]
-    return costs[unsigned(own.left * LANES + lane)] + costs[unsigned(own.right * LANES + lane)]
+    return costs[unsigned(own.left + lane)] + costs[unsigned(own.right + lane)]
 
 
 @inline
-def _least_costs(columns: Columns, costs: Array, first: int, count: int) -> Vector:
-    """Of a run of edges."""
-    least = full(costs, np.inf)
-    for edge in range(first, first + count):
-        own = columns.edges[unsigned(edge)]
-        least = minimum(load(costs, own.left) + load(costs, own.right), least)
-        no_unrolling()
-    return least
+def _edge_costs(columns: Columns, costs: Array, edge: int) -> Vector:
+    own = columns.edges[unsigned(edge)]
+    return load_at(costs, own.left) + load_at(costs, own.right)
+
+
+@inline
+def _fill_least(columns: Columns, costs: Array, edge: int, fan: int, target: int, count: int) -> None:
+    """The least cost in each of so many runs of edges. fan is a power of 2."""
+    if fan == 1:
+        for i in range(count):
+            store(costs, target + i, _edge_costs(columns, costs, edge + i))
+        return
+    for i in range(count):
+        least, stop = minimum(_edge_costs(columns, costs, edge), _edge_costs(columns, costs, edge + 1)), edge + fan
+        edge += 2
+        while edge < stop:
+            least = minimum(minimum(_edge_costs(columns, costs, edge), _edge_costs(columns, costs, edge + 1)), least)
+            edge += 2
+            no_unrolling()
+        store(costs, target + i, least)
+
+
+@inline
+def _fill_ranked(columns: Columns, costs: Array, edge: int, fan: int, target: int, count: int) -> None:
+    """The same, and after those the place of each run's first cheapest edge, and then its lead over the runner-up."""
+    for i in range(count):
+        best, second = _edge_costs(columns, costs, edge + i * fan), full(costs, np.inf)
+        winner = place = full(costs, 0.0)
+        for other in range(edge + i * fan + 1, edge + (i + 1) * fan):
+            cost, place = _edge_costs(columns, costs, other), place + 1.0
+            winner = where_less(cost, best, place, winner)
+            best, second = minimum(cost, best), minimum(maximum(cost, best), second)
+            no_unrolling()
+        store(costs, target + i, best)
+        store(costs, target + count + i, winner)
+        store(costs, target + 2 * count + i, second - best)
+
+
+@inline
+def _carry_words(columns: Columns, merge: Any, costs: Array, carried: Array) -> None:
+    """For a whole merge: each entry's best word, and its least lead here or in the merges below."""
+    winners = merge.first_entry + merge.entries
+    has_left, has_right, shift = merge.left_leads > 0, merge.right_leads > 0, merge.shift
+    for i in range(merge.entries):
+        winner, place = load(costs, winners + i), full(costs, 0.0)
+        best, inherited = full(carried, 0), full(costs, np.inf)
+        for edge in range(merge.first_edge + i * merge.fan, merge.first_edge + (i + 1) * merge.fan):
+            parts = columns.edges[unsigned(edge)]
+            word, lead = full(carried, columns.words[unsigned(edge)] >> shift), full(costs, np.inf)
+            if has_left:
+                word, lead = word | load_at(carried, parts.left), load_at(costs, parts.left + merge.left_leads)
+            if has_right:
+                word = word | load_at(carried, parts.right)
+                lead = minimum(load_at(costs, parts.right + merge.right_leads), lead)
+            best, inherited = where_equal(winner, place, word, best), where_equal(winner, place, lead, inherited)
+            place = place + 1.0
+            no_unrolling()
+        store(carried, merge.first_entry + i, best)
+        store(costs, winners + merge.entries + i, minimum(load(costs, winners + merge.entries + i), inherited))
 
 
 @routine
-def fill_costs(columns: Columns, code: int, llrs: Array, source: int, width: int, costs: Array) -> None:
-    """Each coset's cost, in all lanes.
-
-    The root has by far the most edges. So after its entry come the number of its cheapest block of edges, the least
-    cost in any other block, and each block's floor, which is its least cost.
-    """
+def fill_costs(columns: Columns, code: int, llrs: Array, source: int, width: int, work: Work, part: int) -> None:
+    """Each coset's cost, in all lanes."""
     never_inline()
-    root, stop = columns.codes[code].root, columns.codes[code].stop_merge
+    root, stop, costs = columns.codes[code].root, columns.codes[code].stop_merge, work.costs[part]
     for j in range(stop - root + 1):
         llr = load(llrs, source + j * width)
         # With a floor on the cost, the hard decisions win also where an LLR is 0.
         cost, nothing = maximum(magnitude(llr), _LEAST_SINGLE if is_single(llr) else _LEAST_DOUBLE), full(llr, 0.0)
         store(costs, 2 * j, where_less(llr, 0.0, cost, nothing))
         store(costs, 2 * j + 1, where_less(llr, 0.0, nothing, cost))
-    for number in range(stop - 1, root, -1):
+    for number in range(stop - 1, root - 1, -1):
         merge = columns.merges[number]
-        edge, fan, first = merge.first_edge, merge.fan, merge.first_entry
-        for i in range(merge.entries):
-            store(costs, first + i, _least_costs(columns, costs, edge + i * fan, fan))
-    edge, fan, entry = columns.merges[root].first_edge, columns.merges[root].fan, columns.merges[root].first_entry
-    best = second = full(costs, np.inf)
-    winner = number = full(costs, 0.0)
-    for block in range(-(-fan // EDGE_BLOCK)):
-        floor = _least_costs(columns, costs, edge + block * EDGE_BLOCK, minimum(fan, EDGE_BLOCK))
-        store(costs, entry + FLOORS + block, floor)
-        winner, number = where_less(floor, best, number, winner), number + 1.0
-        best, second = minimum(floor, best), minimum(maximum(floor, best), second)
-    store(costs, entry, best)
-    store(costs, entry + BEST_BLOCK, winner)
-    store(costs, entry + SECOND_BLOCK, second)
+        if merge.is_ranked:
+            _fill_ranked(columns, costs, merge.first_edge, merge.fan, merge.first_entry, merge.entries)
+        else:
+            _fill_least(columns, costs, merge.first_edge, merge.fan, merge.first_entry, merge.entries)
+        if merge.whole:
+            _carry_words(columns, merge, costs, work.carried[part])
 
 
 @inline
-def first_edge(columns: Columns, merge: int, entry: int) -> int:
-    own = columns.merges[unsigned(merge)]
-    return own.first_edge + (entry - own.first_entry) * own.fan
+def fill_floors(columns: Columns, code: int, costs: Array) -> None:
+    """The root has by far the most edges, so a search goes by the least cost in each block of them."""
+    root = columns.merges[columns.codes[code].root]
+    _fill_least(columns, costs, root.first_edge, EDGE_BLOCK, root.first_entry + FLOORS, root.fan // EDGE_BLOCK)
 
 
 @inline
-def choose_edge(columns: Columns, merge: int, is_root: bool, costs: Array, lane: int, choice: Any) -> None:
+def first_edge(merge: Any, entry: int) -> int:
+    """entry counts elements of the costs, as an edge's parts do."""
+    return merge.first_edge + ((entry >> 4) - merge.first_entry) * merge.fan
+
+
+@inline
+def lead_of(merge: Any, costs: Array, entry: int, lane: int) -> float:
+    """At a ranked merge."""
+    return costs[unsigned(entry + 2 * merge.entries * LANES + lane)]
+
+
+@inline
+def scan_edges(columns: Columns, merge: Any, costs: Array, lane: int, choice: Any) -> None:
     """Of the choice's entry: the first edge of least cost, and its lead over the runner-up."""
-    first, count = first_edge(columns, merge, choice.entry), columns.merges[unsigned(merge)].fan
-    best = second = costs.dtype.type(np.inf)
-    if is_root:
-        first += EDGE_BLOCK * np.int64(costs[unsigned((choice.entry + BEST_BLOCK) * LANES + lane)])
-        count, second = minimum(count, EDGE_BLOCK), costs[unsigned((choice.entry + SECOND_BLOCK) * LANES + lane)]
-    winner = first
-    for edge in range(first, first + count):
+    first = winner = first_edge(merge, choice.entry)
+    best, second = edge_cost(columns, costs, first, lane), costs.dtype.type(np.inf)
+    for edge in range(first + 1, first + merge.fan):
         cost = edge_cost(columns, costs, edge, lane)
         winner += (edge - winner) & -np.int64(cost < best)  # as a branch, it would be mispredicted
         best, second = minimum(cost, best), minimum(maximum(cost, best), second)
@@ -110,11 +160,24 @@ def choose_edge(columns: Columns, merge: int, is_root: bool, costs: Array, lane:
 
 
 @inline
-def follow(columns: Columns, merge: int, edge: int, choices: Array, word: int) -> int:
+def read_ranking(merge: Any, costs: Array, lane: int, choice: Any) -> None:
+    """The same at a ranked merge."""
+    place = np.int64(costs[unsigned(choice.entry + merge.entries * LANES + lane)])
+    choice.edge, choice.lead = first_edge(merge, choice.entry) + place, lead_of(merge, costs, choice.entry, lane)
+
+
+@inline
+def with_whole(merge: Any, carried: Array, entry: int, lane: int, word: int) -> int:
+    """word with the best bits at all coordinates of a whole merge."""
+    return word & ~merge.coordinates | np.int64(np.uint32(carried[unsigned(entry + lane)])) << merge.shift
+
+
+@inline
+def follow(columns: Columns, merge: Any, edge: int, choices: Array, word: int) -> int:
     """Note the edge's cosets in a lane's choices for the merges below. Returns word with the bits that it settles."""
-    own, parts = columns.merges[unsigned(merge)], columns.edges[unsigned(edge)]
-    choices[unsigned(own.left)].entry, choices[unsigned(own.right)].entry = parts.left, parts.right
-    return word & ~own.settled | parts.word
+    parts = columns.edges[unsigned(edge)]
+    choices[unsigned(merge.left)].entry, choices[unsigned(merge.right)].entry = parts.left, parts.right
+    return word & ~merge.settled | columns.words[unsigned(edge)]
 
 
 @inline
@@ -123,26 +186,35 @@ def bit_of(words: Vector, j: int) -> int:
 
 
 @routine
-def best_words(columns: Columns, code: int, costs: Array, pending: int, work: Work, part: int) -> None:
+def best_words(columns: Columns, code: int, pending: int, work: Work, part: int) -> None:
     """Follow the cheapest edges down, for these lanes of one vector: to their words, and their leads over any other.
 
     All lanes pass a merge together, so that none waits for its own last step.
     """
     never_inline()
-    root = columns.codes[code].root
+    root, first = columns.codes[code].root, part * LANES
     store(work.leads, part, np.inf)
     for lane in range(LANES):
-        work.choices[unsigned(part * LANES + lane), 0].entry = columns.merges[root].first_entry
+        work.choices[unsigned(first + lane), 0].entry = columns.merges[root].first_entry * LANES
         no_unrolling()
-    for merge in range(root, columns.codes[code].rigid):
-        left = pending
+    costs, carried, depth = work.costs[part], work.carried[part], 0
+    while depth < columns.codes[code].rigid - root:
+        merge, left = columns.merges[unsigned(root + depth)], pending
         while left:
             lane, left = lowest_lane(left), left & left - 1
-            own = unsigned(part * LANES + lane)
-            choice = work.choices[own, unsigned(merge - root)]
-            choose_edge(columns, merge, merge == root, costs, lane, choice)
-            work.words[own] = follow(columns, merge, choice.edge, work.choices[own], work.words[own])
+            own = unsigned(first + lane)
+            choice = work.choices[own, unsigned(depth)]
+            if merge.whole:
+                work.leads[own] = minimum(lead_of(merge, costs, choice.entry, lane), work.leads[own])
+                work.words[own] = with_whole(merge, carried, choice.entry, lane, work.words[own])
+                continue
+            if merge.is_ranked:
+                read_ranking(merge, costs, lane, choice)
+            else:
+                scan_edges(columns, merge, costs, lane, choice)
             work.leads[own] = minimum(choice.lead, work.leads[own])
+            work.words[own] = follow(columns, merge, choice.edge, work.choices[own], work.words[own])
+        depth += maximum(merge.whole, 1)
 
 
 @routine
@@ -174,8 +246,8 @@ def decode_column(
                 given = load(work.llrs, source + j)
                 store(column, j, from_tanh(given) if rule == TANH else given)
                 strongest = maximum(magnitude(load(column, j)), strongest)
-        fill_costs(columns, code, column, 0, 1, work.costs[0])
-        best_words(columns, code, work.costs[0], pending, work, 0)
+        fill_costs(columns, code, column, 0, 1, work, 0)
+        best_words(columns, code, pending, work, 0)
         if rule is not None:  # a coarse LLR matters only if it is no larger than the best word's cost
             least = minimum(load(work.costs, columns.merges[root].first_entry), strongest)
             trusted = _TRUSTED_SINGLE if is_single(column) else _TRUSTED_DOUBLE

@@ -7,7 +7,7 @@ from ..memory import Attempts, Work
 from ..plan import RATE_1, RATE_1_PATTERN, RATE_R, Columns, Plan
 from ..simd.operations import load, never_inline, put, store, unsigned
 from ..simd.vector import ALL_LANES, LANES
-from .columns import best_words, bit_of, choose_edge, edge_cost, fill_costs, first_edge, follow
+from .columns import best_words, bit_of, edge_cost, fill_costs, first_edge, follow, scan_edges
 from .unrolled import decode_unrolled
 
 
@@ -15,13 +15,13 @@ from .unrolled import decode_unrolled
 def _second_word(columns: Columns, code: int, work: Work, lane: int) -> None:
     """It leaves the way of the best word once, where the lead is least."""
     root, costs, choices, has_turned = columns.codes[code].root, work.costs[0], work.choices[lane], False
-    for merge in range(root, columns.codes[code].rigid):
-        choice = choices[merge - root]
-        choose_edge(columns, merge, merge == root, costs, lane, choice)
+    for depth in range(columns.codes[code].rigid - root):
+        choice, merge = choices[depth], columns.merges[root + depth]
+        scan_edges(columns, merge, costs, lane, choice)
         edge = np.int64(choice.edge)
         if not has_turned and choice.lead == work.leads[lane]:
-            first, least, has_turned = first_edge(columns, merge, choice.entry), np.inf, True
-            for other in range(first, first + columns.merges[merge].fan):
+            first, least, has_turned = first_edge(merge, choice.entry), np.inf, True
+            for other in range(first, first + merge.fan):
                 cost = edge_cost(columns, costs, other, lane)
                 if other != choice.edge and cost < least:
                     edge, least = other, cost
@@ -31,8 +31,8 @@ def _second_word(columns: Columns, code: int, work: Work, lane: int) -> None:
 @routine
 def _decode_column(columns: Columns, code: int, work: Work, attempts: Attempts, source: int, start: int) -> None:
     never_inline()
-    fill_costs(columns, code, work.llrs, source, 1, work.costs[0])
-    best_words(columns, code, work.costs[0], ALL_LANES, work, 0)
+    fill_costs(columns, code, work.llrs, source, 1, work, 0)
+    best_words(columns, code, ALL_LANES, work, 0)
     store(attempts.seen, start, load(work.leads, 0))
     for lane in range(LANES):
         if attempts.flips[start] >> lane & 1:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -25,11 +26,11 @@ from ..simd.vector import (
     VectorType,
     compare,
     constant,
-    element_address,
-    load_lanes,
+    forbid_unrolling,
+    has_avx512,
+    lanes_of,
     shuffle,
     splat,
-    store_lanes,
     to_mask,
 )
 
@@ -83,8 +84,8 @@ class _Subtree:
     def _note_ties(self, llrs: Any, bit: int) -> None:
         """A lane with a tie at an information bit gets an agreement of 0."""
         builder, zero = self.builder, constant(llrs, 0)
-        tie = splat(builder, builder.select(self._carries(bit, 1), *map(llrs.type.element, (0, math.inf))), LANES)
-        is_tied = compare(builder, "==", llrs, tie)
+        tie = builder.select(self._carries(bit, 1), *map(llrs.type.element, (0, math.inf)))
+        is_tied = compare(builder, "==", llrs, splat(builder, tie, self.vector.lanes))
         builder.store(builder.select(is_tied, zero, builder.load(self.agreement)), self.agreement)
 
     def _carries(self, first: int, size: int) -> Any:
@@ -122,26 +123,33 @@ def _decoder(rule: int, vectors: int = 16) -> Any:
         typing: Any, llrs: Any, source: Any, bits: Any, start: Any, pattern: Any, agreement: Any, flips: Any, seen: Any
     ) -> Any:
         """flips and seen are None, or as in `Attempts`."""
-        vector = VectorType(llrs.dtype)
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-            def address(array: int, index: Any, offset: int, stride: int) -> Any:
-                element = builder.mul(builder.add(index, index.type(offset)), index.type(stride))
-                return element_address(context, builder, signature.args[array], args[array], element)
+            # Where a vector fills two registers, there are too few of those. So its halves take turns.
+            turns = 1 if vectors == 1 or has_avx512(context) else 2
+            vector = VectorType(llrs.dtype, lanes_of(llrs.dtype) // turns)
+            numbers, mask = context.get_value_type(vector), ir.IntType(vector.lanes)
+
+            def address(array: int, index: Any, offset: int, kind: Any) -> Any:
+                data = context.make_array(signature.args[array])(context, builder, args[array]).data
+                whole = builder.mul(builder.add(index, index.type(offset)), index.type(turns))
+                return builder.gep(builder.bitcast(data, kind.as_pointer()), [builder.add(whole, turn.index)])
 
             def flip(decided_on: Any, bit: int) -> Any:
-                store_lanes(builder, address(7, args[3], bit, lanes), decided_on)
-                return builder.load(address(6, args[3], bit, 1))
+                builder.store(decided_on, address(7, args[3], bit, numbers), align=1)
+                return builder.load(address(6, args[3], bit, mask))
 
-            element, lanes = context.get_value_type(llrs.dtype), vector.lanes
-            loaded = [load_lanes(builder, address(0, args[1], i, lanes), element, lanes) for i in range(vectors)]
-            kept = address(5, args[1].type(0), 0, 0)
-            least = cgutils.alloca_once_value(builder, load_lanes(builder, kept, element, lanes))
-            subtree = _Subtree(context, builder, vector, rule, args[4], least, None if flips == types.none else flip)
-            for i, signs in enumerate(subtree.decode(loaded, 0, 16)):
-                builder.store(to_mask(builder, instructions.flags_of_signs(builder, signs)), address(2, args[3], i, 1))
-            if rule == TANH:
-                store_lanes(builder, kept, builder.load(least))
+            with cgutils.for_range(builder, args[1].type(turns)) as turn:
+                loaded = [builder.load(address(0, args[1], i, numbers), align=1) for i in range(vectors)]
+                kept = address(5, args[1].type(0), 0, numbers)
+                least = cgutils.alloca_once_value(builder, builder.load(kept, align=1))
+                tree = _Subtree(context, builder, vector, rule, args[4], least, None if flips == types.none else flip)
+                for i, signs in enumerate(tree.decode(loaded, 0, 16)):
+                    flags = instructions.flags_of_signs(builder, signs)
+                    builder.store(to_mask(builder, flags), address(2, args[3], i, mask))
+                if rule == TANH:
+                    builder.store(builder.load(least), kept, align=1)
+                forbid_unrolling(builder)
 
         return types.void(llrs, types.intp, bits, types.intp, types.intp, agreement, flips, seen), emit
 

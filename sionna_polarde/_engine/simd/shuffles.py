@@ -5,6 +5,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .instructions import negated
@@ -18,6 +19,7 @@ from .vector import (
     constant,
     element_address,
     extreme,
+    forbid_unrolling,
     has,
     has_avx512,
     is_float,
@@ -31,8 +33,6 @@ from .vector import (
     to_mask,
     width_of,
 )
-
-TILE = 16  # positions that load_tile moves
 
 
 def _has_bit(builder: Any, order: Any, bit: int) -> Any:
@@ -160,35 +160,49 @@ def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
 
 @intrinsic
 def load_tile(typing: Any, matrix: Any, rows: Any, lane: Any, column: Any, limit: Any, target: Any) -> Any:
-    """Move 16 positions of as many frames as fill 32 bytes: -matrix[rows[lane + i], column + j] to lane + i of vector
-    column + j. Integers are cut at ±limit. Of floats it returns whether any is beyond that, or NaN.
+    """Move a tile, which is a vector's worth of positions of as many frames as fill 32 bytes: -matrix[rows[lane + i],
+    column + j] to lane + i of vector column + j. Integers are cut at ±limit. Of floats it returns whether any is beyond
+    that, or NaN.
 
-    Few rows at a time, because rows a multiple of 4 KiB apart evict each other from the cache.
+    Rows a multiple of 4 KiB apart evict each other from the cache. So where they are many, the tile is copied first.
     """
     side, lanes = 128 // matrix.dtype.bitwidth, lanes_of(matrix.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         source, numbers, first, left, bound, vectors = args
         width = builder.extract_value(context.make_array(matrix)(context, builder, source).shape, 1)
+        bounds, sizes, word = splat(builder, bound, 2 * side), [], left.type
 
-        def start_of(i: int) -> Any:
-            row = builder.load(element_address(context, builder, rows, numbers, builder.add(first, first.type(i))))
+        def start_of(i: Any) -> Any:
+            row = builder.load(element_address(context, builder, rows, numbers, builder.add(first, i)))
             return element_address(context, builder, matrix, source, builder.add(builder.mul(row, width), left))
 
-        starts, bounds, sizes = [start_of(i) for i in range(2 * side)], splat(builder, bound, 2 * side), []
-        corner = builder.add(builder.mul(left, left.type(lanes)), first)
-        for square in range(0, TILE, side):
-            read = [load_lanes(builder, builder.gep(start, [left.type(square)]), bound.type, side) for start in starts]
+        def move(starts: list[Any], square: Any) -> None:
+            read = [load_lanes(builder, builder.gep(start, [square]), bound.type, side) for start in starts]
             loaded = [joined(builder, read[i::side]) for i in range(side)]
             if is_float(bounds):
-                sizes += [as_integers(builder, call_llvm(builder, "fabs", row)) for row in loaded]  # NaN orders last
+                sizes.extend(as_integers(builder, call_llvm(builder, "fabs", row)) for row in loaded)  # NaN orders last
+            corner = builder.add(builder.mul(builder.add(left, square), word(lanes)), first)
             for j, run in enumerate(_transposed(builder, loaded)):
                 if not is_float(bounds):
                     run = extreme(builder, "<", extreme(builder, ">", run, negated(builder, bounds)), bounds)
-                offset = builder.add(corner, corner.type((square + j) * lanes))
-                store_lanes(builder, element_address(context, builder, target, vectors, offset), negated(builder, run))
-        if not sizes:
+                address = element_address(context, builder, target, vectors, builder.add(corner, word(j * lanes)))
+                store_lanes(builder, address, negated(builder, run))
+
+        if not is_float(bounds):
+            copy = cgutils.alloca_once(builder, ir.VectorType(bound.type, lanes), 2 * side)
+            with cgutils.for_range(builder, word(2 * side)) as row:
+                line = load_lanes(builder, start_of(row.index), bound.type, lanes)
+                builder.store(line, builder.gep(copy, [row.index]))
+                forbid_unrolling(builder)
+            starts = [builder.bitcast(builder.gep(copy, [word(i)]), bound.type.as_pointer()) for i in range(2 * side)]
+            with cgutils.for_range_slice(builder, word(0), word(lanes), word(side)) as (square, _):
+                move(starts, square)
+                forbid_unrolling(builder)
             return ir.IntType(1)(0)
+        starts = [start_of(word(i)) for i in range(2 * side)]
+        for square in range(0, lanes, side):
+            move(starts, word(square))
         largest = reduce(lambda a, b: extreme(builder, ">", a, b), sizes)
         flags = to_mask(builder, builder.icmp_signed(">", largest, as_integers(builder, bounds)))
         return builder.icmp_unsigned("!=", flags, flags.type(0))
@@ -213,7 +227,7 @@ def store_tile(typing: Any, source: Any, places: Any, lane: Any, column: Any, ma
             return load_lanes(builder, address(0, offset), element, side)
 
         width = builder.extract_value(context.make_array(matrix)(context, builder, args[4]).shape, 1)
-        squares = [joined(builder, [piece(j) for j in range(i, TILE, side)]) for i in range(side)]
+        squares = [joined(builder, [piece(j) for j in range(i, LANES, side)]) for i in range(side)]
         for i, values in enumerate(_transposed(builder, squares)):
             row = builder.load(address(5, builder.add(first, first.type(i))))
             store_lanes(builder, address(4, builder.add(builder.mul(row, width), left)), negated(builder, values))
