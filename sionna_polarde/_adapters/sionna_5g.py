@@ -120,7 +120,7 @@ class Polar5GDecoder(Has5GCode, HasDecoder):
             return_crc_status: Whether to also return the result of each frame's CRC.
             precision: It is "single" or "double"; by default Sionna's global setting.
             check_node: The rule is "exact" or "minsum".
-            quantization: A fixed-point format for "SC".
+            quantization: A fixed-point format for "SC", "SCL" and "hybSCL".
             options: Those of `Decoder`.
         """
         decoder = _decoder_of(dec_type, list_size, num_iter, check_node, quantization)
@@ -176,5 +176,5 @@ def _decoder_of(dec_type: str, list_size: int, num_iter: int, check_node: str | 
     if dec_type.endswith("SCL"):
         return SCL(list_size, check_node, dec_type == "hybSCL", quantization)
     if quantization is not None:
-        raise ValueError("fixed point is for SC with hard_out=True; leave out quantization")
+        raise ValueError("fixed point is for SC and lists with hard_out=True; leave out quantization")
     return (BP if dec_type == "BP" else SCAN)(num_iter, check_node)

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._system import parallel
-from . import codes, comparison, curves, options
+from . import codes, comparison, curves, options, vectors, warm_up
 
 _EXAMPLES = """examples:
   polarde construct 512 1024 --ebno-db 2.5 -o code.json
@@ -41,6 +41,8 @@ def _parser() -> argparse.ArgumentParser:
         ("compare", comparison.declare_compare, comparison.compare),
         ("show", codes.declare_show, codes.show),
         ("export", codes.declare_export, codes.export),
+        ("vectors", vectors.declare_vectors, vectors.vectors),
+        ("warm-up", warm_up.declare_warm_up, warm_up.warm_up),
     ):
         command = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
         declare(command)

@@ -15,6 +15,7 @@ from .._engine.memory import frames_per_task
 from .._engine.plan import HAS_NAN, Plan
 from .._engine.simd.vector import lanes_of
 from .._system import parallel
+from .._system.helpers import together
 from .fixed_point import FixedPoint, limit_of
 from .planning import folded_plan, plan_for
 from .workspace import Workspace
@@ -45,7 +46,7 @@ class SuccessiveCancellation:
             size = max(_LLRS_PER_CALL // self._length // grain, 1) * grain * workers
             for rows in (slice(first, first + size) for first in range(0, frames, size)):
                 shared = logits[rows], bits[rows], taken.copy(), status[rows]
-                parallel.together(partial(self._decode, plan, workspace, *shared), workers)
+                together(partial(self._decode, plan, workspace, *shared), workers)
         mark_nan(bits, status)
         return status
 

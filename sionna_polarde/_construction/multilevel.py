@@ -99,7 +99,7 @@ def level_length(n: int, channel: Channel, decoder: Decoder) -> int:
     if not isinstance(channel, QAM):
         raise TypeError(f"a multilevel code needs a channel such as QAM(4, esno_db=7), got {channel!r:.60}")
     if not decoder._is_multistage:
-        raise ValueError(f"a MultilevelCode needs SC or SCL in floating point, and not {decoder}")
+        raise ValueError(f"a MultilevelCode is designed for SC or SCL in floating point, and not {decoder}")
     channel._check_length(n)
     return 2 * n // channel.num_bits_per_symbol
 

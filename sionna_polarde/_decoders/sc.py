@@ -121,7 +121,7 @@ class SC(BuiltIn):
 
     def _soft_steps(self, code: Code, width: int | None) -> Steps:
         if self.quantization:
-            raise ValueError("fixed point is for SC with hard_out=True, and has no soft outputs")
+            raise ValueError("fixed point needs hard_out=True, and has no soft outputs")
         if width is not None:
             logits, taught = (Cancellation(code, self._is_exact, forced) for forced in (False, True))
             return Steps(DecodeJob(code, self, len(code.info_pos)), logits, taught=taught)

@@ -94,7 +94,7 @@ def find_best_code(
         The best code that was found.
 
     Raises:
-        ValueError: If an argument is out of range, or the decoder is neither `SC` nor `SCL`.
+        ValueError: If an argument is out of range, or the decoder is neither `SC` nor an `SCL` in floating point.
         TypeError: If `channel` is not a channel, or no `QAM` for a multilevel code.
 
     References:
@@ -107,7 +107,8 @@ def find_best_code(
     k, n = checks.dimensions(checks.integer("k", k, 1), n)
     check_channel(channel)._parts(n)
     sc, list_size = for_design(decoder, {"list_size": 32 if decoder is None and list_size is None else list_size})
-    SCL(list_size, quantization=sc.quantization).check(PolarCode([], 1))  # refuses a list in fixed point
+    if sc.quantization and list_size > 1:
+        raise ValueError(f'the search runs no list in fixed point; search for SCL({list_size}, "minsum") instead')
     list_size, seed = checks.list_size(list_size, 1 << (n - 1).bit_length()), checks.integer("seed", seed, 0)
     is_bicm = checks.flag("choose_mapping", choose_mapping) or not isinstance(channel, QAM)
     families = checks.one_or_more(families or (("concatenated", "polar") if is_bicm else "multilevel"))

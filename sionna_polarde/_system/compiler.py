@@ -26,8 +26,11 @@ from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
 from .files import write_atomically
+from .progress import notice_after
 
 _CHECKSUM_BYTES = 32
+_PATIENCE_SECONDS = 2.0
+_NOTICE = "sionna_polarde is compiling, once for each kind of code and decoder; to do all ahead, run `polarde warm-up`"
 _warned = False
 
 
@@ -39,6 +42,7 @@ def compiled(*, needs_jit: bool = False, **options: Any) -> Callable[[Any], Any]
             return _interpreted(function, needs_jit)
         dispatcher = numba.njit(**options)(function)
         dispatcher.compile = _undisturbed()(dispatcher.compile)
+        dispatcher._compiler.compile = _announced(dispatcher._compiler.compile)  # called only if the cache lacks it
         try:
             dispatcher._cache = _Cache(function)
         except Exception as error:
@@ -46,6 +50,18 @@ def compiled(*, needs_jit: bool = False, **options: Any) -> Callable[[Any], Any]
         return dispatcher
 
     return decorate
+
+
+def has_cache(function: Any) -> bool:
+    return isinstance(getattr(function, "_cache", None), _Cache)
+
+
+def _announced(compile_now: Callable[..., Any]) -> Callable[..., Any]:
+    def run(*arguments: Any) -> Any:
+        with notice_after(_PATIENCE_SECONDS, _NOTICE):
+            return compile_now(*arguments)
+
+    return run
 
 
 @contextmanager

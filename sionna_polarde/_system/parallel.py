@@ -14,6 +14,7 @@ from typing import Any
 import numba
 
 from .._basics import checks
+from .helpers import together
 
 _MAX_THREADS = 1024
 _PIECE_SECONDS, _MOST_GROWTH = 0.2, 16
@@ -113,14 +114,3 @@ def split(task: Callable[[int, int], object], count: int, grain: int, threads: i
 
 def workers_for(count: int, grain: int, threads: int | None) -> int:
     return min(resolve(threads), -(-count // grain))
-
-
-def together(work: Callable[[], object], workers: int) -> None:
-    """Call work on this thread and on workers - 1 others. The calls share out the work among themselves."""
-    others = [pool().submit(work) for _ in range(workers - 1)]
-    try:
-        work()
-    finally:
-        for other in others:
-            if not other.cancel():
-                other.result()

@@ -13,7 +13,8 @@ import sionna_polarde as pde
 
 POLAR = pde.construct_polar(6, 16, pde.AWGN(1), crc=[1, 0, 1, 1])
 CONCATENATED = pde.construct_concatenated(7, 30, pde.AWGN(1), 8, crc="CRC6")
-OURS = [pde.SC(), pde.SC(quantization=pde.FixedPoint(5, 1)), pde.SCL(4, adaptive=True), pde.SCAN(2)]
+OURS = [pde.SC(), pde.SC(quantization=pde.FixedPoint(5, 1)), pde.SCL(4, adaptive=True), pde.SCAN(2), pde.SCFlip(5)]
+FIXED_LIST = pde.SCL(4, quantization=pde.FixedPoint(5, 1))
 
 
 def saved_and_loaded(host, block):
@@ -24,7 +25,7 @@ def saved_and_loaded(host, block):
 
 @pytest.mark.parametrize(
     ("code", "decoder"),
-    [*((CONCATENATED, own) for own in OURS), (POLAR, pde.BP(3)), (POLAR, Exhaustive((-2, 2)))],
+    [*((CONCATENATED, own) for own in OURS), (POLAR, FIXED_LIST), (POLAR, pde.BP(3)), (POLAR, Exhaustive((-2, 2)))],
     ids=repr,
 )
 @pytest.mark.parametrize("mode", ["eager", installed_host().modes[-1]])

@@ -35,6 +35,15 @@ from toy.kernel import scale, shift
 {prelude}
 print(scale({x}), shift({x}), sum(scale.stats.cache_hits.values()) + sum(shift.stats.cache_hits.values()))
 """
+USE = """
+import numpy as np, sionna_polarde as pde
+code = pde.construct_polar(100, 250, channel := pde.AWGN(1), crc="CRC11")
+pde.predict_bler(code, channel), pde.minimum_distance(code, 1), pde.rcu_bound(100, 250, channel)
+llr = channel.transmit(code.encode(np.ones((40, 100), np.float32)), seed=0)
+for decoder in (pde.SC(), pde.SCL(64, "minsum"), pde.SCFlip(), pde.SCAN()):
+    pde.decode(code, llr, decoder), pde.decode(code, llr[0], decoder), pde.simulate(code, channel, 50, decoder=decoder)
+pde.soft_decode(code, llr)
+"""
 
 
 @pytest.fixture
@@ -125,3 +134,31 @@ def test_disabled_jit_is_named(tmp_path):
         (line,) = run.stderr.splitlines()
         assert line.startswith(f"polarde: {kind}") and "NUMBA_DISABLE_JIT" in line
     assert (slow.returncode, refused.returncode) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("is_terminal", "patience", "notices"), [(True, 0.01, 1), (False, 0.01, 0), (True, 60, 0)], ids=str
+)
+def test_a_long_compilation_says_so_once_on_a_terminal(toy, is_terminal, patience, notices):
+    prelude = f"""
+import sys
+from sionna_polarde._system import compiler
+compiler._PATIENCE_SECONDS, sys.stderr.isatty = {patience}, lambda: {is_terminal}
+"""
+    assert start(toy, prelude=prelude).communicate()[1].count("polarde warm-up") == notices
+    if notices:
+        assert start(toy, prelude=prelude).communicate()[1] == ""  # from the cache
+
+
+@pytest.mark.slow
+def test_after_a_warm_up_nothing_is_compiled(tmp_path):
+    def python(*arguments, **settings):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)} | settings
+        return subprocess.run([sys.executable, *arguments], env=environment, text=True, capture_output=True)
+
+    command = "-m sionna_polarde warm-up --without concatenated dynamic kernels float64 int8 int16"
+    assert "no cache to fill" in python(*command.split(), NUMBA_DISABLE_JIT="1").stderr
+    assert "ready" in python(*command.split()).stdout
+    before = sorted(tmp_path.rglob("*.nbc"))
+    used = python("-c", USE)
+    assert used.returncode == 0 and len(before) > 10 and sorted(tmp_path.rglob("*.nbc")) == before, used.stderr

@@ -26,6 +26,7 @@ SPELLINGS = [
     (pde.SCL(4), {"list_size": 4}),
     (pde.SCL(4, "minsum", True), {"list_size": 4, "check_node": "minsum", "adaptive": True}),
     (pde.SCL(16, adaptive="full"), {"list_size": 16, "adaptive": "full"}),
+    (pde.SCL(4, quantization=FIXED), {"list_size": 4, "quantization": FIXED}),
 ]
 
 

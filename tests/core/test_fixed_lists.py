@@ -19,7 +19,7 @@ CODES = {
 
 
 def noisy(code, frames):
-    return naive.noisy_logits(code, frames, (0.45 * code.n / len(code.info_pos)) ** 0.5)
+    return naive.noisy_logits(code, frames, (0.5 * code.n / len(code.info_pos)) ** 0.5)
 
 
 @pytest.mark.parametrize("name", CODES)
@@ -76,8 +76,8 @@ def test_early_stops_pass_the_same_frames():
 
 def test_lists_that_grow_and_simulation_err_about_as_floating_point():
     code = pde.construct_polar(53, 128, CHANNEL, crc="CRC11")
-    floating = pde.simulate(code, CHANNEL, 6000, None, decoder=pde.SCL(8, "minsum")).block_errors
+    floating = pde.simulate(code, pde.AWGN(0.5), 6000, None, decoder=pde.SCL(8, "minsum")).block_errors
     assert floating > 200
     for adaptive in (False, True, "full"):
-        fixed = pde.simulate(code, CHANNEL, 6000, None, decoder=pde.SCL(8, None, adaptive, Q))
+        fixed = pde.simulate(code, pde.AWGN(0.5), 6000, None, decoder=pde.SCL(8, None, adaptive, Q))
         assert fixed.block_errors == pytest.approx(floating, rel=0.12)

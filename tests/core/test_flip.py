@@ -50,14 +50,14 @@ def test_a_frame_is_decided_whatever_frames_share_the_lanes_even_with_ties(chann
     ("code", "channel"),
     [
         (pde.construct_polar(20, 54, CHANNEL, kernel=[naive.TERNARY] * 3 + [naive.ARIKAN], crc="CRC11"), pde.AWGN(4)),
-        (pde.nr.uci(401, 1101), pde.AWGN(1.7)),
-        (pde.construct_multilevel(117, 256, qam := pde.QAM.from_ebno(5, 117 / 256, 4), crc="CRC11"), qam),
+        (pde.nr.uci(401, 1101), pde.AWGN(0.9)),
+        (pde.construct_multilevel(117, 256, qam := pde.QAM.from_ebno(5.3, 117 / 256, 4), crc="CRC11"), qam),
     ],
     ids=["kernels", "blocks", "multilevel"],
 )
 def test_simulation_finds_it_between_sc_and_a_long_list(code, channel):
     sc, flip, listed = (
-        pde.simulate(code, channel, 1500, None, decoder=decoder).block_errors
+        pde.simulate(code, channel, 3000, None, decoder=decoder).block_errors
         for decoder in (pde.SC(), pde.SCFlip(), pde.SCL(32))
     )
     assert sc >= 50 and listed <= flip + 2 and flip < 0.5 * sc

@@ -15,8 +15,8 @@ AVX512 = {"NUMBA_CPU_NAME": "skylake-avx512", "NUMBA_CPU_FEATURES": "+avx512f,+a
 COMPILE_ONLY = """
 import sys, numba, numpy as np, sionna_polarde as pde
 from llvmlite import binding
-from sionna_polarde._coding import lists
-from sionna_polarde._decoders import sc
+from sionna_polarde._coding import cancellation, lists
+from sionna_polarde._decoders import sc_flip
 from sionna_polarde._soft import assembly, smooth
 
 for name in ("_mark_needed", "_allocate"):  # these are run, so they must not be compiled for another processor
@@ -38,15 +38,20 @@ def compile_instead_of(module, name):
         code = binding.parse_assembly(fresh.inspect_llvm(signature))
         code.triple, code.data_layout = sys.argv[1], str(machine.target_data)
         print(machine.emit_assembly(code))
+    emit.get_overload = lambda _: None
     setattr(module, name, emit)
 
-compile_instead_of(sc, "decode_frames")
+compile_instead_of(cancellation, "decode_frames")
+compile_instead_of(sc_flip, "flip_frames")
 compile_instead_of(lists, "decode_lists")
 compile_instead_of(smooth, "run_circuit")
 code, llr = pde.PolarCode([0], 2), np.ones((1, 2), np.float32)
 pde.decode(code, llr)
 pde.decode(code, llr, list_size=2)
 pde.decode(code, llr.astype(np.int8), quantization=pde.FixedPoint(6))
+pde.decode(code, llr.astype(np.int8), quantization=pde.FixedPoint(6), list_size=2)
+pde.decode(pde.ConcatenatedCode([["11"]]), llr.astype(np.int8), quantization=pde.FixedPoint(6))
+pde.SCFlip()._flip(code, llr, 1, 1)
 pde.soft_decode(code, llr, "scan")
 """
 
@@ -77,5 +82,5 @@ def test_avx2_code_decodes_as_the_naive_decoders():
     if not binding.get_host_cpu_features().get("avx512bw"):
         pytest.skip("all other tests run this processor's code")
     chosen = "bit_for_bit or single_precision or every_scale or longer_code"
-    files = [str(Path(__file__).with_name(f"test_{name}.py")) for name in ("decoding", "lists", "fixed_point")]
+    files = [str(Path(__file__).with_name(f"test_{name}.py")) for name in ("decoding", "lists", "fixed_point", "fixed_lists")]
     assert " passed" in python(AVX2, "-m", "pytest", "-q", "-k", f"({chosen}) and not box_plus", *files)

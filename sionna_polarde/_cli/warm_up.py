@@ -1,0 +1,112 @@
+"""The command that fills the compiler's cache, by using each kind of code with each decoder on a few frames."""
+
+import io
+import itertools
+import multiprocessing
+import sys
+import time
+import warnings
+from argparse import ArgumentParser, Namespace
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from typing import Any
+
+import numpy as np
+
+from .._analysis.distance import minimum_distance
+from .._analysis.limits import rcu_bound
+from .._analysis.prediction import bler_bound, predict_bler
+from .._channels.binary import BSC
+from .._channels.discrete import DiscreteChannel
+from .._channels.gaussian import AWGN, Rayleigh
+from .._channels.parallel import ParallelChannels
+from .._channels.qam import QAM
+from .._codes.base import Code
+from .._codes.concatenated import ConcatenatedCode
+from .._codes.crc import CRC
+from .._codes.polar import PolarCode
+from .._coding.encoding import crc_status
+from .._coding.fixed_point import FixedPoint
+from .._construction.concatenated import construct_concatenated
+from .._decoders.decoding import decode, soft_decode
+from .._decoders.sc import SC
+from .._decoders.sc_flip import SCFlip
+from .._decoders.scan import SCAN
+from .._decoders.scl import SCL
+from .._engine.decoding.sc import decode_frames
+from .._simulation.run import simulate
+from .._system import compiler, parallel
+from .._system.progress import progress_bar
+
+_FEATURES = ("concatenated", "dynamic", "kernels")  # the engine is compiled apart for each set of these
+_TYPES = ("float32", "float64", "int8", "int16")
+
+
+def declare_warm_up(parser: ArgumentParser) -> None:
+    meaning = "leave these out; dynamic includes early stops, and kernels includes multilevel codes"
+    parser.add_argument("--without", nargs="+", choices=[*_FEATURES, *_TYPES[1:]], default=[], help=meaning)
+
+
+def warm_up(args: Namespace) -> None:
+    """Compile the encoders and decoders ahead of their first use, on all cores."""
+    if not compiler.has_cache(decode_frames):
+        raise RuntimeError("numba has no cache to fill; set NUMBA_CACHE_DIR to a folder, and unset NUMBA_DISABLE_JIT")
+    began = time.perf_counter()
+    features, types = ([name for name in names if name not in args.without] for names in (_FEATURES, _TYPES))
+    kinds = [own for count in range(len(features) + 1) for own in itertools.combinations(features, count)]
+    tasks: list[Any] = [(_use_the_rest, types), *((_use_decoders, kind, name) for kind in kinds for name in types)]
+    workers, context = min(parallel.get_num_threads(), len(tasks)), multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(workers, context, _start_worker)  # numba compiles one function at a time
+    try:
+        with progress_bar("compiling", None) as bar:
+            for future in as_completed([pool.submit(*task) for task in tasks]):
+                future.result()
+                bar.update(1 / len(tasks) - 1e-12)
+    except UserWarning as failure:
+        raise RuntimeError(failure) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+    print(f"The cache is ready for this processor, after {time.perf_counter() - began:.0f} s.")
+
+
+def _start_worker() -> None:
+    """The caller shows the progress, and must learn of an entry that cannot be written."""
+    sys.stderr = io.StringIO()
+    warnings.filterwarnings("error", "cannot write numba's cache")
+
+
+def _small_code(features: tuple[str, ...]) -> Code:
+    options: dict[str, Any] = {"crc": CRC(1, 1), "dynamic": {2: [1]} if "dynamic" in features else None}
+    length, options["kernel"] = (9, ["111", "101", "011"]) if "kernels" in features else (4, None)
+    if "concatenated" in features:
+        return ConcatenatedCode([["01"], ["01"], *[["11"]] * (length - 2)], **options)
+    return PolarCode([0, 2], length, **options)
+
+
+def _use_decoders(features: tuple[str, ...], name: str) -> None:
+    code = _small_code(features)
+    llr = np.random.default_rng(0).normal(0, 9, (64, code.n)).astype(name)
+    fixed = FixedPoint(6, 1, 8 * llr.itemsize) if llr.dtype.kind == "i" else None
+    decode(code, llr, SC(quantization=fixed))
+    if not (fixed and "concatenated" in features):
+        decode(code, llr, SCL(2, quantization=fixed))
+    if name != "float64":
+        simulate(code, AWGN(0), 16, decoder=SC(quantization=fixed))
+    if not fixed:
+        crc_status(code, np.zeros((1, len(code.info_pos))))
+        code.encode(decode(code, llr, SCFlip()))
+        soft_decode(code, llr, SCL(2))
+
+
+def _use_the_rest(types: list[str]) -> None:
+    levels = ParallelChannels([AWGN(2), AWGN(5)])
+    code = construct_concatenated(16, 32, levels, 8)
+    predict_bler(code, levels)
+    bler_bound(code, levels)
+    minimum_distance(code)
+    rcu_bound(code.k, code.n, AWGN(2))
+    for channel in (AWGN(2), Rayleigh(2), BSC(0.1), QAM(4, 9), DiscreteChannel([[0.7, 0.3], [0.3, 0.7]])):
+        channel.transmit(np.zeros((1, code.n), np.float32), seed=0)
+    for floats in (name for name in types if name.startswith("float")):
+        soft_decode(code, llr := np.ones((1, code.n), floats), SCAN())
+        for integers in (name for name in types if name.startswith("int")):
+            FixedPoint(6, 1, 8 * np.dtype(integers).itemsize)._quantized(llr)
