@@ -36,16 +36,29 @@ def successive_cancellation() -> None:
     for name in SC:
         report(f"SC, {name}, one thread", BITS.size / times[name, 1] / 1e6, "Mb/s")
         report("    two threads / one", times[name, 1] / times[name, 2], "x", at_least=1.7)
-        report(
-            "    two unrelated runs / one: what the machine gives",
-            2 * RUNS * times[name, 1] / times[name, "apart"],
-            "x",
-        )
+        apart = 2 * RUNS * times[name, 1] / times[name, "apart"]
+        report("    two unrelated runs / one: what the machine gives", apart, "x")
+        report("    two threads, as a share of that", times[name, 1] / times[name, 2] / apart, "x", at_least=0.9)
         share = times[name, 2] / BATCH / (times[name, "simulate"] / blocks)
         report("    simulate / decode, two threads", share, "x", at_least=0.4 if name == "8-bit" else 0.6)
     report("exact / min-sum", times["min-sum", 1] / times["exact", 1], "x", at_least=0.65)
     one = race({"one": lambda: [pde.decode(CODE, LLR[0]) for _ in range(100)]}, ROUNDS)["one"]
     report("one frame", one * 1e4, "µs", at_most=185 / 3)
+
+
+def each(decode: Callable[[np.ndarray], object], llr: list[np.ndarray]) -> None:
+    for frame in llr:
+        decode(frame)
+
+
+def one_frame_at_a_time(n: int) -> None:
+    """As docs/performance.md sets it beside AFF3CT: min-sum on a systematic code."""
+    code, decoder = pde.construct_polar(n // 2, n, CHANNEL, systematic=True), pde.SC("minsum")
+    llr = list(frames(code, max(2**16 // n, 2))[1])
+    ways = {"prepared": pde.prepare_decoder(code, decoder), "decode": partial(pde.decode, code, decoder=decoder)}
+    times = race({name: partial(each, way, llr) for name, way in ways.items()}, ROUNDS)
+    for name, seconds in times.items():
+        report(f"one frame, min-sum, n = {n}, {name}", seconds / len(llr) * 1e6, "µs")
 
 
 def both_rules(name: str, code: pde.Code, batch: int, list_size: int = 1) -> float:
@@ -60,6 +73,8 @@ def both_rules(name: str, code: pde.Code, batch: int, list_size: int = 1) -> flo
 
 def main() -> None:
     successive_cancellation()
+    for n in (N,) if QUICK else (N, 2**15, 2**20):
+        one_frame_at_a_time(n)
     concatenated = pde.construct_concatenated(N // 2, N, CHANNEL)
     both_rules("concatenated SC", concatenated, BATCH)
     for name, code in (("polar", CODE), ("concatenated", concatenated)):

@@ -70,9 +70,10 @@ def crossing(bler: float, count: Count, at: Callable[[float], pde.Channel], db: 
         db += min((aim - height) / slope, 0.5)
 
 
-def in_new_process(setup: str, statement: str, checkout: str | None = None) -> tuple[float, float]:
-    """Seconds that the statement takes, and the process's peak memory in MB (Linux)."""
+def in_new_process(setup: str, statement: str, checkout: str | None = None, prelude: str = "") -> tuple[float, float]:
+    """Seconds that the statement takes, and the process's peak memory in MB (Linux). prelude precedes imports."""
     script = f"""
+{prelude}
 import time, numpy as np, sionna_polarde as pde
 {setup}
 began = time.perf_counter()

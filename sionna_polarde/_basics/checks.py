@@ -214,5 +214,5 @@ def renamed(**new_names: str) -> Callable[[_Function], _Function]:
 
 def read_only(array: Array) -> Array:
     view = array.view()
-    view.setflags(False)
+    view.setflags(write=False)
     return view

@@ -37,12 +37,12 @@ from .._simulation.run import simulate
 from .._system import compiler, parallel
 from .._system.progress import progress_bar
 
-_FEATURES = ("concatenated", "dynamic", "kernels")  # the engine is compiled apart for each set of these
+_FEATURES = ("concatenated", "general")  # the engine is compiled apart for each set of these
 _TYPES = ("float32", "float64", "int8", "int16")
 
 
 def declare_warm_up(parser: ArgumentParser) -> None:
-    meaning = "leave these out; dynamic includes early stops, and kernels includes multilevel codes"
+    meaning = "leave these out; general is other kernels, dynamic frozen bits, early stops and multilevel codes"
     parser.add_argument("--without", nargs="+", choices=[*_FEATURES, *_TYPES[1:]], default=[], help=meaning)
 
 
@@ -75,11 +75,10 @@ def _start_worker() -> None:
 
 
 def _small_code(features: tuple[str, ...]) -> Code:
-    options: dict[str, Any] = {"crc": CRC(1, 1), "dynamic": {2: [1]} if "dynamic" in features else None}
-    length, options["kernel"] = (9, ["111", "101", "011"]) if "kernels" in features else (4, None)
+    options: dict[str, Any] = {"crc": CRC(1, 1), "dynamic": {2: [1]} if "general" in features else None}
     if "concatenated" in features:
-        return ConcatenatedCode([["01"], ["01"], *[["11"]] * (length - 2)], **options)
-    return PolarCode([0, 2], length, **options)
+        return ConcatenatedCode([["01"], ["01"], ["11"], ["11"]], **options)
+    return PolarCode([0, 2], 4, **options)
 
 
 def _use_decoders(features: tuple[str, ...], name: str) -> None:

@@ -24,6 +24,11 @@ _OPERATIONS = {"variable_node": plan.VARIABLE_NODE, "check_node": plan.CHECK_NOD
 
 @lru_cache(maxsize=32)
 def plan_for(code: Code) -> Plan:
+    return _plan(code, dynamic_bits_for(code, code._dynamic) if code._dynamic else None)
+
+
+def _plan(code: Code, sums: DynamicBits | None) -> Plan:
+    """Codes with other kernels and codes with sums share their machine code, so each has the tables of both."""
     terms = [np.append(sources, position) for position, sources in code._crc_constraints + code._dynamic]
     ends = np.cumsum([0, *map(len, terms)])
     layout = Layout(
@@ -41,8 +46,13 @@ def plan_for(code: Code) -> Plan:
         crc_offsets=np.array(code._crc_offsets, np.int64),
         systematic_rounds=systematic_rounds(code),
     )
-    sums = dynamic_bits_for(code, code._dynamic) if code._dynamic else None
-    tree, columns = _tree(code), column_tables(code._palette, code.column_length) if code.column_length > 1 else None
+    tree = _tree(code)
+    if sums is None and tree.levels["is_arikan"][:-1].all():
+        tree = replace(tree, kernels=None)
+    elif sums is None:
+        before, taps = np.zeros(code.mother_length + 1, np.uint32), np.zeros((0, 0, 0), np.int32)
+        sums = DynamicBits(before, np.zeros((0, 2), np.int64), taps, np.zeros(0, np.int64), 0)
+    columns = column_tables(code._palette, code.column_length) if code.column_length > 1 else None
     return Plan(tree, tree, columns, layout, sums)
 
 
@@ -83,7 +93,7 @@ def plan_with_early_stops(code: Code) -> Plan:
     due[[kinds[-1] == RATE_1 for kinds in node_kinds(code)[:-1]]] = 0  # such a node may hold lanes until its end
     before, bits = np.arange(length + 1, dtype=np.uint32) // length, np.array([[length - 1, spare_slot]], np.int64)
     sums = DynamicBits(before, bits, on_every_level(code, taps).view(np.int32), due, code._crc_offsets[0])
-    return replace(plan_for(code), dynamic=sums)
+    return _plan(code, sums)
 
 
 def node_kinds(code: Code) -> list[Array]:
@@ -193,5 +203,4 @@ def _tree(code: Code) -> Tree:
         xors=np.array(xors, plan.XOR),
         points=points - points[:1],
     )
-    general = None if all(is_arikan) else kernels
-    return Tree(np.array(levels, plan.LEVEL), np.concatenate(kinds), general, 4 if ends_unrolled else 0)
+    return Tree(np.array(levels, plan.LEVEL), np.concatenate(kinds), kernels, 4 if ends_unrolled else 0)

@@ -83,7 +83,7 @@ class SCFlip(BuiltIn):
 
     def _flip(self, code: Code, logits: Array, width: int, threads: int | None) -> tuple[Array, Array]:
         plan, dtype = plan_for(code), logits.dtype
-        on_ratios = lists.suits_ratios(code) and plan.tree.short_butterflies and not plan.dynamic
+        on_ratios = lists.suits_ratios(code) and plan.tree.short_butterflies and not code._dynamic
         rule = MIN_SUM if not self._is_exact else RATIO if on_ratios else EXACT
         status, found = np.empty(len(logits), np.uint8), np.empty((len(logits), width), dtype)
         allocate = partial(allocate_attempts, plan, dtype, self.attempts, self.alpha)

@@ -8,12 +8,14 @@ import numpy as np
 
 from .._basics import checks
 from .._basics.types import Array
+from .._codes.base import Code
 from .._coding.planning import plan_for
 from .._coding.workspace import KEPT_BYTES, PerThread
 from .._engine.circuits.circuit import EXTRINSIC, STRIP, Circuit, Memory
 from .._engine.circuits.forward import kept_columns
 from .._engine.circuits.run import run_circuit
 from .._engine.memory import aligned
+from .._engine.plan import Layout
 from .._engine.simd.vector import LANES
 from .._ops.backend import Ops, Tensor
 from .._ops.job import Job
@@ -51,7 +53,7 @@ class Smooth(Job):
 
     def _on_the_engine(self, frames: Array, out: Array, threads: int | None, backward: bool) -> Array:
         (circuit, repeats), frames, has_nan = self._circuit(), checks.read_only(frames), np.empty(len(frames), bool)
-        steps, as_given = circuit.steps, replace(plan_for(self.code).layout, as_received=True)
+        steps, as_given = circuit.steps, _as_given(self.code)
         costs = int((2 * steps["group"] + 2 + steps["stop_entry"] - steps["first_entry"]).max(initial=2 * STRIP))
         sizes, places = [0, 0, 0, 0], circuit.outputs
         if backward:
@@ -86,6 +88,12 @@ def circuit_of(decoder: Smooth) -> Circuit:
 
 def _tape_length(circuit: Circuit, repeats: int) -> int:
     steps = circuit.steps
-    kept = np.array([len(range(*kept_columns.py_func(operation))) for operation in range(EXTRINSIC + 1)])
+    kept = np.array([len(range(*kept_columns(operation))) for operation in range(EXTRINSIC + 1)])
     lengths = kept[steps["operation"]] * (steps["stop"] - steps["start"])
     return max(int(lengths.sum() + lengths[slice(*circuit.loop)].sum() * (repeats - 1)), 1)
+
+
+@lru_cache(maxsize=32)
+def _as_given(code: Code) -> Layout:
+    """A circuit does its own rate matching."""
+    return replace(plan_for(code).layout, as_received=True)

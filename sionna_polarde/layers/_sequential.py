@@ -35,6 +35,10 @@ class Tree(NamedTuple):
     exact: bool
 
 
+def _sums(code: Code) -> DynamicBits | None:
+    return plan_for(code).dynamic if code._dynamic else None
+
+
 def decode(tree: Tree, logits: tf.Tensor) -> tf.Tensor:
     """[batch, n] to the payload and CRC bits, without a gradient."""
     code = tree.code
@@ -49,7 +53,7 @@ def decode(tree: Tree, logits: tf.Tensor) -> tf.Tensor:
 
 
 def _state_rows(code: Code) -> list[int]:
-    dynamic = plan_for(code).dynamic
+    dynamic = _sums(code)
     return [int(dynamic.bits[:, SLOT].max()) + 1] if dynamic else []
 
 
@@ -58,7 +62,7 @@ def _root(tree: Tree, dtype: tf.DType) -> Node:
     code, kinds = tree.code, node_kinds(tree.code)
     size, state_rows = code.column_length, _state_rows(code)
     node: Node = partial(_leaf, code)
-    if dynamic := plan_for(code).dynamic:  # no shortcut may pass a bit that reads or changes a sum
+    if dynamic := _sums(code):  # no shortcut may pass a bit that reads or changes a sum
         in_use = dynamic.taps[-1].any(axis=1) | (np.diff(dynamic.before) > 0)
         kinds = [np.where(in_use.reshape(len(own), -1).any(axis=1), RATE_R, own) for own in kinds]
         node = partial(_leaf_in_coset, code, dynamic)

@@ -57,7 +57,7 @@ def test_what_is_refused(host):
         (lambda: host.ours.Decoder(CODE), "MultilevelDecoder"),
         (lambda: host.ours.ConcatenatedPolarDecoder(CODE), "MultilevelDecoder"),
         (lambda: host.ours.MultilevelDecoder(CODE, hard_out=False), "soft outputs"),
-        (lambda: host.ours.MultilevelDecoder(CODE, decoder=pde.BP()), "SC or SCL"),
+        (lambda: host.ours.MultilevelDecoder(CODE, decoder=pde.BP()), "SC, SCL or SCFlip"),
         (lambda: host.ours.MultilevelDecoder(polar), "demap"),
         (lambda: host.ours.MultilevelEncoder(polar), "Mapper"),
     ):

@@ -136,9 +136,8 @@ def test_disabled_jit_is_named(tmp_path):
     assert (slow.returncode, refused.returncode) == (0, 1)
 
 
-@pytest.mark.parametrize(
-    ("is_terminal", "patience", "notices"), [(True, 0.01, 1), (False, 0.01, 0), (True, 60, 0)], ids=str
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("is_terminal", "patience", "notices"), [(True, 0.01, 1), (False, 0.01, 0), (True, 60, 0)])
 def test_a_long_compilation_says_so_once_on_a_terminal(toy, is_terminal, patience, notices):
     prelude = f"""
 import sys
@@ -156,7 +155,7 @@ def test_after_a_warm_up_nothing_is_compiled(tmp_path):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)} | settings
         return subprocess.run([sys.executable, *arguments], env=environment, text=True, capture_output=True)
 
-    command = "-m sionna_polarde warm-up --without concatenated dynamic kernels float64 int8 int16"
+    command = "-m sionna_polarde warm-up --without concatenated general float64 int8 int16"
     assert "no cache to fill" in python(*command.split(), NUMBA_DISABLE_JIT="1").stderr
     assert "ready" in python(*command.split()).stdout
     before = sorted(tmp_path.rglob("*.nbc"))

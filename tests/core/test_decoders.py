@@ -135,7 +135,7 @@ def test_predictions_and_searches_take_a_value():
         ("--decoder sc --quantization 5 1", pde.SC(quantization=FIXED)),
         ("--decoder scan --list-size 4", "has no list_size"),
         ("--decoder scl:4 --list-size 4", "given twice"),
-        ("--decoder iterative", "one of bp, sc, scan, scl;"),
+        ("--decoder iterative", "one of bp, sc, scan, scflip, scl;"),
         ("--num-iter 4", "--decoder scan"),
     ],
 )

@@ -81,3 +81,8 @@ def test_lists_that_grow_and_simulation_err_about_as_floating_point():
     for adaptive in (False, True, "full"):
         fixed = pde.simulate(code, pde.AWGN(0.5), 6000, None, decoder=pde.SCL(8, None, adaptive, Q))
         assert fixed.block_errors == pytest.approx(floating, rel=0.12)
+
+
+def test_the_search_refuses_it_by_name():
+    with pytest.raises(ValueError, match="no list in fixed point"):
+        pde.find_best_code(8, 16, CHANNEL, decoder=pde.SCL(4, quantization=Q))

@@ -1,3 +1,5 @@
+from functools import partial
+
 import naive
 import numpy as np
 import pytest
@@ -51,7 +53,7 @@ def test_a_frame_is_decided_whatever_frames_share_the_lanes_even_with_ties(chann
     [
         (pde.construct_polar(20, 54, CHANNEL, kernel=[naive.TERNARY] * 3 + [naive.ARIKAN], crc="CRC11"), pde.AWGN(4)),
         (pde.nr.uci(401, 1101), pde.AWGN(0.9)),
-        (pde.construct_multilevel(117, 256, qam := pde.QAM.from_ebno(5.3, 117 / 256, 4), crc="CRC11"), qam),
+        (pde.construct_multilevel(117, 256, qam := pde.QAM.from_ebno(4.8, 117 / 256, 4), crc="CRC11"), qam),
     ],
     ids=["kernels", "blocks", "multilevel"],
 )
@@ -78,3 +80,16 @@ def test_simulation_finds_it_between_sc_and_a_long_list(code, channel):
 def test_refusals(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("decoder", [pde.SCFlip(), pde.SCL(8, quantization=pde.FixedPoint(6, 1))], ids=str)
+def test_it_and_a_fixed_list_decode_blindly_resume_and_estimate(decoder, tmp_path):
+    u, logits = naive.noisy_logits(dci := CODES["dci"], 40, 0.7)
+    bits, holds = pde.decode(dci, logits, decoder, return_crc_status=True)
+    assert pde.decode(dci, logits, return_crc_status=True)[1].sum() < holds.sum() and (bits == u)[holds].all()
+    assert len(pde.nr.blind_decode(list(logits), [40], [5, 77], decoder=decoder)) == holds.sum()
+    simulate = partial(pde.simulate, POLAR, pde.AWGN(1), target_errors=None, decoder=decoder)
+    simulate(max_blocks=500, checkpoint=tmp_path / "sweep.json")
+    assert (counted := simulate(max_blocks=9000, checkpoint=tmp_path / "sweep.json")) == simulate(max_blocks=9000)
+    (estimated,) = pde.rare_sweep(POLAR, [pde.AWGN(1)], decoder=decoder, max_replicas=8)
+    assert counted.block_errors >= 50 and naive.agrees(counted, estimated.bler, 0.3)

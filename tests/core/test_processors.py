@@ -82,5 +82,6 @@ def test_avx2_code_decodes_as_the_naive_decoders():
     if not binding.get_host_cpu_features().get("avx512bw"):
         pytest.skip("all other tests run this processor's code")
     chosen = "bit_for_bit or single_precision or every_scale or longer_code"
-    files = [str(Path(__file__).with_name(f"test_{name}.py")) for name in ("decoding", "lists", "fixed_point", "fixed_lists")]
+    names = "decoding", "lists", "fixed_point", "fixed_lists"
+    files = [str(Path(__file__).with_name(f"test_{name}.py")) for name in names]
     assert " passed" in python(AVX2, "-m", "pytest", "-q", "-k", f"({chosen}) and not box_plus", *files)

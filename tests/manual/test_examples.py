@@ -37,6 +37,8 @@ CASES = {  # script: the Sionna it needs, its arguments, and what it must print
     "benchmarks/nr.py": (None, "--quick", "for any RNTI, with SC"),
     "benchmarks/file_limits.py": (None, "--quick", "refusing a list"),
     "benchmarks/engine_speed.py": (None, "--quick", r"instruction set: \S+[\s\S]*list of 128 / of 32"),
+    "benchmarks/against_release.py": (None, "--quick", "concatenated list of 8"),
+    "benchmarks/flips_and_fixed_lists.py": (None, "--quick", "16-bit lanes over float"),
     "benchmarks/construction.py": (None, "--quick", "direct sums / ours"),
     "benchmarks/list_decoding.py": (None, "--quick", "gain of L = 8"),
     "benchmarks/growing_lists.py": (None, "--quick", "adaptive=True adds"),

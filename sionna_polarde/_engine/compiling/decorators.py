@@ -11,7 +11,7 @@ from functools import cache, partial, wraps
 from typing import Any
 
 from numba import types
-from numba.core import compiler, ir, ir_utils
+from numba.core import cgutils, compiler, ir, ir_utils
 from numba.core import typed_passes as typed
 from numba.core import untyped_passes as untyped
 from numba.core.codegen import JITCodeLibrary
@@ -104,7 +104,9 @@ class _Whole(_Library):
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr":  # nobody else calls it, so LLVM may change its arguments
                 function.linkage = "internal"
-        super()._optimize_final_module()
+        passes = self._codegen._module_pass_manager()  # numba would first run a pass for its reference counts
+        manager, *builder = passes if isinstance(passes, tuple) else [passes]  # by its version
+        manager.run(self._final_module, *builder)
 
 
 def _with_callees(library: Any, seen: set[Any]) -> Iterator[Any]:
@@ -134,7 +136,12 @@ def _callee(function: Callable[..., Any], forceinline: bool) -> Any:
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         callee = lowered(signature.args)
         context.add_linking_libs(_with_callees(callee.library, set()))
-        return context.call_internal_no_propagate(builder, callee.fndesc, signature, arguments)[1]
+        declared = context.declare_function(builder.module, callee.fndesc)
+        model = context.data_model_manager[signature.return_type]
+        result = cgutils.alloca_once(builder, model.get_return_type())
+        flat = context.get_arg_packer(signature.args).as_arguments(builder, arguments)
+        builder.call(declared, [result, declared.args[1].type(None), *flat])  # no exception can come back
+        return model.from_return(builder, builder.load(result))
 
     return function
 

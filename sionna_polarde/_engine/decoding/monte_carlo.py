@@ -1,6 +1,5 @@
 """Monte Carlo trials that stay in the lanes from message to error count."""
 
-import numpy as np
 
 from ..._basics.types import Array
 from ..compiling.decorators import entry_point, inline, routine
@@ -19,6 +18,7 @@ from ..simd.operations import (
     never_inline,
     no_unrolling,
     put,
+    signed,
     store,
     unsigned,
 )
@@ -33,7 +33,7 @@ def _take_messages(messages: Array, rows: Array, again: bool, sent: Array) -> No
     for lane in range(0, len(rows), 1 if again else LANES):
         masks, shift, kept = messages[rows[lane] // LANES], rows[lane] % LANES if again else 0, 1 if again else 0xFFFF
         for i in range(len(masks)):
-            sent[i] |= (np.int64(masks[i]) >> shift & kept) << lane
+            sent[i] |= (signed(masks[i]) >> shift & kept) << lane
 
 
 @routine
@@ -73,7 +73,7 @@ def _count_likelier(plan: Plan, work: Work, noise: Array, failed: int) -> int:
         lane, total = lowest_lane(failed), 0.0
         group, own = noise[work.rows[lane] // LANES], work.rows[lane] % LANES
         for i in range(len(plan.layout.sent)):
-            differs = np.int64(work.bits[plan.layout.sent[unsigned(i)]]) >> lane & 1
+            differs = signed(work.bits[plan.layout.sent[unsigned(i)]]) >> lane & 1
             total += group[unsigned(i * LANES + own)] if differs else 0.0
             no_unrolling()
         count, failed = count + (total < 0), failed & failed - 1

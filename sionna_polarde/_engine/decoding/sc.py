@@ -7,8 +7,6 @@ the lanes.
 
 from typing import Any
 
-import numpy as np
-
 from ..._basics.types import Array
 from ..compiling.decorators import entry_point, inline
 from ..frames.encoding import read_message
@@ -17,7 +15,7 @@ from ..memory import Work
 from ..nodes.folding import load_folded, unfold_bits
 from ..plan import EXACT, TANH, Plan
 from ..simd.llr_arithmetic import LEAST_AGREEMENT_DOUBLE, LEAST_AGREEMENT_SINGLE
-from ..simd.operations import claim, is_single, load, lowest_lane, put, store
+from ..simd.operations import claim, is_single, load, lowest_lane, put, signed, store
 from ..simd.vector import ALL_LANES, minimum
 from .walk import walk
 
@@ -47,7 +45,7 @@ def set_aside(work: Work, count: int, waiting: int, rule: int | None) -> tuple[i
     if rule is not None and rule == TANH:
         least = LEAST_AGREEMENT_SINGLE if is_single(work.agreement) else LEAST_AGREEMENT_DOUBLE
         lanes = ALL_LANES ^ (load(work.agreement, 0) > least)
-        doubtful = lanes & (1 << count) - 1 if len(work.rows) > 1 else np.int64(lanes != 0)
+        doubtful = lanes & (1 << count) - 1 if len(work.rows) > 1 else signed(lanes != 0)
     pending = doubtful
     while pending:
         work.doubtful[waiting] = work.rows[lowest_lane(pending)]

@@ -15,7 +15,7 @@ from ..memory import Attempts, Work
 from ..nodes.ratios import convert
 from ..plan import CRC_FAILED, DECODED, RATIO, Plan
 from ..simd.llr_arithmetic import certain, logarithm, softplus_tail
-from ..simd.operations import full, load, lowest_lane, magnitude, never_inline, put, store, unsigned, where_less
+from ..simd.operations import full, load, lowest_lane, magnitude, never_inline, put, signed, store, unsigned, where_less
 from ..simd.vector import LANES, minimum
 from .walk import walk
 
@@ -26,7 +26,7 @@ _KEY_FACTOR = 2**20 + 7  # above any place
 
 @inline
 def _last(attempts: Attempts, slot: int) -> int:
-    return np.int64(attempts.order[unsigned(slot), unsigned(attempts.counts[unsigned(slot)] - 1)])
+    return signed(attempts.order[unsigned(slot), unsigned(attempts.counts[unsigned(slot)] - 1)])
 
 
 @inline
@@ -112,7 +112,7 @@ def _extend(attempts: Attempts, used: int, on_ratios: bool) -> None:
             continue
         size = magnitude(logarithm(load(attempts.seen, place)) if on_ratios else load(attempts.seen, place))
         passed = passed + where_less(after, place, softplus_tail(size * attempts.alpha) * (1 / attempts.alpha), nothing)
-        offers = np.int64((passed + size < allowance) & (after < place))
+        offers = signed((passed + size < allowance) & (after < place))
         store(attempts.increments, 0, passed + size)
         while offers:
             lane, offers = lowest_lane(offers), offers & offers - 1

@@ -108,12 +108,12 @@ def _is_trusted(plan: Plan, work: Work, paths: Paths, frame: int, loaded: int, i
     else:
         cost = discrepancy(paths, loaded, work.bits, lane)
     metric = paths.path_metrics[lane]
-    return bool(abs(metric - (paths.least[loaded] + cost)) < 0.01 + 1e-4 * metric)
+    return abs(metric - (paths.least[loaded] + cost)) < 0.01 + 1e-4 * metric
 
 
 @inline
 def _is_hard_decisions(work: Work, paths: Paths, frame: int, loaded: int) -> bool:
-    return bool(paths.outcomes[frame] == DECODED and discrepancy(paths, loaded, work.bits, paths.winners[frame]) == 0)
+    return paths.outcomes[frame] == DECODED and discrepancy(paths, loaded, work.bits, paths.winners[frame]) == 0
 
 
 @inline
@@ -124,7 +124,7 @@ def _margin(paths: Paths, frame: int) -> float:
     for lane in range(first, first + paths.size):
         leader = minimum(leader, paths.path_metrics[lane])
         no_unrolling()
-    return float(paths.margins[first] - (winner - leader))
+    return paths.margins[first] - (winner - leader)
 
 
 @entry_point

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from ..._basics.types import Array
 from ..compiling.decorators import inline, routine
 from ..frames.encoding import FORWARD, apply_kernel, clear, odd_lanes
@@ -23,7 +21,7 @@ from ..nodes.ratios import child_ratios, convert
 from ..nodes.unrolled import decode_folded, decode_unrolled
 from ..plan import CRC_FAILED, MIN_SUM, RATE_0, RATE_1, RATE_R, RATIO, SPC_PATTERN, Plan
 from ..simd.llr_arithmetic import ceiling
-from ..simd.operations import count_lanes, is_integer, load, never_inline, prefetch, select, store, unsigned
+from ..simd.operations import count_lanes, is_integer, load, never_inline, prefetch, select, signed, store, unsigned
 from ..simd.vector import minimum
 
 _PREFETCH_BYTES, _INPUT_LINES = 2**18, 10
@@ -164,7 +162,7 @@ def _count_child(plan: Plan, work: Work, paths: Paths | None, level: int, node: 
     count_node(plan.tree.levels, dynamic, work, level + 1, node)
     if paths is None:
         return False
-    return bool(dynamic.due[level] != 0 and all_paths_fail(dynamic, level, work.states, paths.path_metrics))
+    return dynamic.due[level] != 0 and all_paths_fail(dynamic, level, work.states, paths.path_metrics)
 
 
 @routine
@@ -188,7 +186,7 @@ def walk(
     width = 1 if paths is None else paths.width
     level = node = visits = 0
     is_ready = False  # the next child's LLRs came with its parent's
-    kind = np.int64(tree.kinds[unsigned(levels[0].kind_start)])
+    kind = signed(tree.kinds[unsigned(levels[0].kind_start)])
     while True:
         size, source = levels[unsigned(level)].length, levels[unsigned(level)].llr_start
         start, child = node * size * width, 0
@@ -233,7 +231,7 @@ def walk(
         cursor[unsigned(level), _NODE], cursor[unsigned(level), _CHILD] = node, child
         stage, next_stage = levels[unsigned(level)], levels[unsigned(level + 1)]
         node = node * stage.arity + child
-        kind = np.int64(tree.kinds[unsigned(next_stage.kind_start + node)])
+        kind = signed(tree.kinds[unsigned(next_stage.kind_start + node)])
         if is_ready or (paths is None and kind == RATE_0):  # only a list pays for frozen bits
             is_ready = False
         elif upcoming is not None and level + 1 == tree.folded:

@@ -1,11 +1,10 @@
 """Encoding on masks: one word holds the same bit of all lanes' frames."""
 
-import numpy as np
 
 from ..._basics.types import Array
 from ..compiling.decorators import inline, routine
 from ..plan import START, STOP, Layout, Plan, Tree
-from ..simd.operations import load, load_at, no_unrolling, put, store, store_at, unsigned
+from ..simd.operations import load, load_at, no_unrolling, put, signed, store, store_at, unsigned
 from ..simd.shuffles import shift_down, sum_of_masks
 from ..simd.vector import LANES
 
@@ -106,7 +105,7 @@ def failed_crc(layout: Layout, bits: Array) -> int:
     for offset in layout.crc_offsets:
         own = 0
         for number in range(checked):
-            own |= np.int64(bits[layout.info[layout.payload + number]]) ^ _offset_bit(layout, offset, number)
+            own |= signed(bits[layout.info[layout.payload + number]]) ^ _offset_bit(layout, offset, number)
         failures &= own
     return failures
 

@@ -7,7 +7,7 @@ from ..compiling.decorators import entry_point, inline, routine
 from ..memory import Work
 from ..plan import CRC_FAILED, DECODED, HAS_NAN, TANH, Layout, Plan
 from ..simd.llr_arithmetic import certain, to_tanh
-from ..simd.operations import add, lanes, load, load_wide, never_inline, no_unrolling, put, store, unsigned
+from ..simd.operations import add, lanes, load, load_wide, never_inline, no_unrolling, put, signed, store, unsigned
 from ..simd.shuffles import load_tile, store_tile
 from ..simd.vector import LANES, minimum
 from .encoding import clear, encode_masks, failed_crc, gather
@@ -81,7 +81,7 @@ def store_logits(llrs: Array, places: Array, rows: Array, logits: Array) -> None
                 store_tile(llrs, places, lane, left, logits, rows)
     for j in range(whole, len(places)):
         for lane in range(LANES):
-            logits[rows[lane], j] = -llrs[np.int64(places[j]) * LANES + lane]
+            logits[rows[lane], j] = -llrs[signed(places[j]) * LANES + lane]
 
 
 @routine

@@ -24,7 +24,7 @@ from ..nodes.columns import (
     with_whole,
 )
 from ..plan import EDGE_BLOCK, FLOORS, Columns
-from ..simd.operations import count_lanes, load, never_inline, put, store, unsigned
+from ..simd.operations import count_lanes, load, never_inline, put, signed, store, unsigned
 from ..simd.vector import LANES, minimum
 from .paths import add_hard_decision_penalty, restart_origins
 from .pruning import contest
@@ -56,8 +56,8 @@ def _rank(paths: Paths, first: int, order: Array, heap: Array) -> None:
         low, high = load(paths.path_metrics, start // LANES & -2), load(paths.path_metrics, start // LANES | 1)
         for path in range(start, start + block):
             metric = paths.path_metrics[unsigned(path)]
-            better = np.int64(low < metric) | np.int64(high < metric) << LANES
-            equal = np.int64(low == metric) | np.int64(high == metric) << LANES
+            better = signed(low < metric) | signed(high < metric) << LANES
+            equal = signed(low == metric) | signed(high == metric) << LANES
             put(order, count_lanes((better | equal & (1 << (path & 31)) - 1) & own) * blocks + turn, path)
     count = 0
     for place in range(paths.room):
@@ -92,7 +92,7 @@ def _offer_words(columns: Columns, code: int, work: Work, paths: Paths, origins:
             elif choice.known != choice.entry:
                 scan_edges(columns, merge, costs, lane, choice)
             choice.tried, choice.earlier, choice.total = 1, latest, total
-            latest += (depth - latest) & -np.int64(total + choice.lead < limit)
+            latest += (depth - latest) & -signed(total + choice.lead < limit)
             word = follow(columns, merge, choice.edge, choices, word)
         if resumed >= 0:
             work.words[worst], paths.path_metrics[worst], origins[worst] = word, total, path
@@ -103,7 +103,7 @@ def _offer_words(columns: Columns, code: int, work: Work, paths: Paths, origins:
             if latest < 0:
                 return
             choice, merge = choices[unsigned(latest)], columns.merges[unsigned(root + latest)]
-            tried, fan = np.int64(choice.tried), merge.fan
+            tried, fan = signed(choice.tried), merge.fan
             first, least = first_edge(merge, choice.entry), costs[unsigned(choice.entry + lane)]
             best = choice.edge - first
             while tried < fan and choice.total + choice.lead < limit:
@@ -119,7 +119,7 @@ def _offer_words(columns: Columns, code: int, work: Work, paths: Paths, origins:
                     break
                 tried += 1
             if resumed < 0:
-                latest = np.int64(choice.earlier)
+                latest = signed(choice.earlier)
 
 
 @routine
@@ -136,7 +136,7 @@ def fork_column(
         fill_costs(columns, code, work.llrs, source + part, width, work, part)
         fill_floors(columns, code, costs)
         with_best_word = load(metrics, part) + load(costs, columns.merges[root].first_entry)
-        best_words(columns, code, np.int64(with_best_word < np.inf), work, part)
+        best_words(columns, code, signed(with_best_word < np.inf), work, part)
         store(metrics, part, with_best_word)
         store(paths.dropped, part, with_best_word)
         store(paths.forks, part, with_best_word + load(work.leads, part))
@@ -150,7 +150,7 @@ def fork_column(
         _rank(paths, first, order, heap)
         for path in order[: paths.size]:  # the best first, since their words may spare the search of the others
             if origins[path] == path and paths.forks[path] < metrics[heap[0]]:
-                _offer_words(columns, code, work, paths, origins, heap, np.int64(path))
+                _offer_words(columns, code, work, paths, origins, heap, signed(path))
     for part in range(width):
         words = load(work.words, part)
         for j in range(length):

@@ -6,12 +6,11 @@ and min-sum, which does not depend on the scale, looks for the word. A noisy fra
 nodes.
 """
 
-import numpy as np
 
 from ..._basics.types import Array
 from ..compiling.decorators import inline, routine
 from ..memory import Paths
-from ..simd.operations import lowest_lane, never_inline, unsigned
+from ..simd.operations import lowest_lane, never_inline, signed, unsigned
 from ..simd.vector import LANES, maximum
 
 _CONTRADICTION = 0.01  # far above the error of an LLR that was a ratio
@@ -21,7 +20,7 @@ _NEAR_TIE, _NEAR_TIE_PER_METRIC = 0.05, 1e-4  # far above the rounding that a pa
 @inline
 def _against(llr: float, masks: Array, at: int, lane: int) -> float:
     """How far an LLR contradicts the lane's bit at this position; negative if it agrees."""
-    return float(llr * (2 * (np.int64(masks[unsigned(at + (lane >> 4))]) >> (lane & 15) & 1) - 1))
+    return llr * (2 * (signed(masks[unsigned(at + (lane >> 4))]) >> (lane & 15) & 1) - 1)
 
 
 @routine

@@ -24,6 +24,7 @@ from ..simd.operations import (
     never_inline,
     put,
     select,
+    signed,
     store,
     store_at,
     unsigned,
@@ -102,7 +103,7 @@ def list_moves(paths: Paths, level: int) -> int:
     """Count the lanes whose origin is another lane. They go into paths.lanes, and their origins after them."""
     count, total = 0, paths.width * LANES
     for part in range(paths.width):
-        moved = ALL_LANES ^ np.int64(load(paths.origins, level * paths.width + part) == load(paths.numbers, part))
+        moved = ALL_LANES ^ signed(load(paths.origins, level * paths.width + part) == load(paths.numbers, part))
         while moved:
             lane = part * LANES + lowest_lane(moved)
             paths.lanes[unsigned(count)] = lane
@@ -157,7 +158,7 @@ def _reorder_many_bits(paths: Paths, level: int, bits: Array, start: int, size: 
     width, words = paths.width, paths.spare_lanes
     for at in range(start, start + size * width, width):
         for pair in range(width >> 1):
-            put(words, pair, bits[unsigned(at + 2 * pair)] | np.int64(bits[unsigned(at + 2 * pair + 1)]) << LANES)
+            put(words, pair, bits[unsigned(at + 2 * pair)] | signed(bits[unsigned(at + 2 * pair + 1)]) << LANES)
         for part in range(width):
             origins = load(paths.origins, level * width + part)
             word = permute(load(words, 0), origins >> 5, LANES)
@@ -179,6 +180,6 @@ def reorder_bits(paths: Paths, level: int, bits: Array, start: int, size: int) -
         return
     low, high = 31 - load(paths.origins, 2 * level), 31 - load(paths.origins, 2 * level + 1)
     for at in range(start, start + 2 * size, 2):
-        word = full(low, bits[unsigned(at)] | np.int64(bits[unsigned(at + 1)]) << LANES)
+        word = full(low, bits[unsigned(at)] | signed(bits[unsigned(at + 1)]) << LANES)
         put(bits, at, (word << low) < 0)
         put(bits, at + 1, (word << high) < 0)

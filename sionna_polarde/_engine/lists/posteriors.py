@@ -10,7 +10,7 @@ from ..frames.encoding import read_message
 from ..memory import Paths, Tally, Work
 from ..plan import Plan
 from ..simd.llr_arithmetic import certain, cost_of_zero, logarithm, negligible, soft_least, softplus_tail
-from ..simd.operations import full, load, negative, put, smaller, store, unsigned, where_less
+from ..simd.operations import full, load, negative, put, signed, smaller, store, unsigned, where_less
 from ..simd.vector import LANES, Vector, maximum, minimum
 
 # Words outside the list resemble those in it, whether these pass the CRC or not. So this share of their probability
@@ -81,7 +81,7 @@ def write_posteriors(
             store(ones, i, 0.0)
             store(channel, i, 0.0)
         for i in range(count if tally.at_codeword or layout.systematic_rounds else 0):
-            position = i if tally.at_codeword else np.int64(layout.info[unsigned(i)])
+            position = i if tally.at_codeword else signed(layout.info[unsigned(i)])
             put(channel, i, paths.loaded[unsigned(position * LANES + skipped + frame)])
         for lane in range(first, first + paths.size):
             if lane == first or lane % LANES == 0:

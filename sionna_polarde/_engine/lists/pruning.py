@@ -3,7 +3,6 @@
 At a column of a concatenated code, `columns` prunes instead.
 """
 
-import numpy as np
 
 from ..._basics.types import Array
 from ..compiling.decorators import inline, routine
@@ -19,6 +18,7 @@ from ..simd.operations import (
     negative,
     never_inline,
     put,
+    signed,
     store,
     unsigned,
     where_equal,
@@ -130,7 +130,7 @@ def admit_in_turn(paths: Paths, origins: int) -> bool:
         store(paths.dropped, 0, forks)
         store(paths.origins, origins, sources)
         for part in range(paths.width):
-            put(paths.replaced, part, ~np.int64(sources == own) >> LANES * part)
+            put(paths.replaced, part, ~signed(sources == own) >> LANES * part)
     return moved
 
 
@@ -160,24 +160,24 @@ def admit_at_once(paths: Paths, origins: int, best: Vector, worst: Vector) -> No
     count = places = 0
     for part in range(paths.width):
         store(paths.dropped, part, load(paths.forks, part))
-        count = _enter(paths, paths.forks, part, np.int64(load(paths.forks, part) < low), _IS_FORK, count)
+        count = _enter(paths, paths.forks, part, signed(load(paths.forks, part) < low), _IS_FORK, count)
     first = count
     for part in range(paths.width):
         forks, metrics = load(paths.forks, part), _in_use(paths, paths.path_metrics, part)
-        count = _enter(paths, paths.forks, part, np.int64((forks < high) & ~(forks < low)), _IS_FORK, count)
-        near_the_cut = np.int64((metrics > low) & ~(metrics > high))
+        count = _enter(paths, paths.forks, part, signed((forks < high) & ~(forks < low)), _IS_FORK, count)
+        near_the_cut = signed((metrics > low) & ~(metrics > high))
         count = _enter(paths, paths.path_metrics, part, near_the_cut, 0, count)
         places += count_lanes(metrics > low)
     _partition(paths.contested, paths.lanes, first, count - 1, places)
     for part in range(paths.width):
-        losing = np.int64(_in_use(paths, paths.path_metrics, part) > high)
+        losing = signed(_in_use(paths, paths.path_metrics, part) > high)
         count = _enter(paths, paths.path_metrics, part, losing, 0, count)
     loser = places
     for place in range(places):
         if paths.lanes[unsigned(place)] & _IS_FORK:
             while paths.lanes[unsigned(loser)] & _IS_FORK:
                 loser += 1
-            lane, origin = np.int64(paths.lanes[unsigned(loser)]), paths.lanes[unsigned(place)] ^ _IS_FORK
+            lane, origin = signed(paths.lanes[unsigned(loser)]), paths.lanes[unsigned(place)] ^ _IS_FORK
             paths.dropped[unsigned(origin)] = paths.path_metrics[unsigned(lane)]
             paths.path_metrics[unsigned(lane)] = paths.contested[unsigned(place)]
             paths.origins[unsigned(origins * LANES + lane)] = origin

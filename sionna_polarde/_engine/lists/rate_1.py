@@ -6,13 +6,11 @@ decision is its own, one that could take the shortcut takes it, and is held whil
 
 import math
 
-import numpy as np
-
 from ..._basics.types import Array
 from ..compiling.decorators import inline, routine
 from ..memory import Paths
 from ..simd.llr_arithmetic import ceiling
-from ..simd.operations import add, full, is_integer, load, magnitude, never_inline, select, store
+from ..simd.operations import add, full, is_integer, load, magnitude, never_inline, select, signed, store
 from ..simd.vector import ALL_LANES, LANES, minimum
 from .paths import add_hard_decision_penalty
 from .pruning import contest
@@ -24,11 +22,11 @@ _ALL = 2 ** (2 * LANES) - 1  # several frames share two vectors; a mask of those
 def _safe_lanes(paths: Paths, kept: Array) -> int:
     """Those of the frames in which no fork beats any of these path metrics."""
     best, worst = contest(paths, kept, 0)
-    low = high = np.int64(best > worst)
+    low = high = signed(best > worst)
     if paths.span == 1:
         best, worst = contest(paths, kept, 1)
-        high = np.int64(best > worst)
-    return np.int64(low | high << LANES)
+        high = signed(best > worst)
+    return signed(low | high << LANES)
 
 
 @inline

@@ -20,6 +20,7 @@ from ..simd.operations import (
     negative,
     never_inline,
     put,
+    signed,
     smaller,
     store,
     tanh_sum,
@@ -186,4 +187,4 @@ def hard_decisions(llrs: Array, source: int, bits: Array, start: int, count: int
         llr = load(llrs, source + i)
         put(bits, start + i, llr < 0)
         weakest = minimum(magnitude(llr), weakest)
-    return np.int64(weakest == 0)
+    return signed(weakest == 0)

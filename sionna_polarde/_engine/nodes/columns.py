@@ -27,6 +27,7 @@ from ..simd.operations import (
     no_unrolling,
     put,
     select,
+    signed,
     store,
     unsigned,
     where_equal,
@@ -153,7 +154,7 @@ def scan_edges(columns: Columns, merge: Any, costs: Array, lane: int, choice: An
     best, second = edge_cost(columns, costs, first, lane), costs.dtype.type(np.inf)
     for edge in range(first + 1, first + merge.fan):
         cost = edge_cost(columns, costs, edge, lane)
-        winner += (edge - winner) & -np.int64(cost < best)  # as a branch, it would be mispredicted
+        winner += (edge - winner) & -signed(cost < best)  # as a branch, it would be mispredicted
         best, second = minimum(cost, best), minimum(maximum(cost, best), second)
         no_unrolling()
     choice.edge, choice.lead, choice.known = winner, second - best, choice.entry
@@ -162,14 +163,14 @@ def scan_edges(columns: Columns, merge: Any, costs: Array, lane: int, choice: An
 @inline
 def read_ranking(merge: Any, costs: Array, lane: int, choice: Any) -> None:
     """The same at a ranked merge."""
-    place = np.int64(costs[unsigned(choice.entry + merge.entries * LANES + lane)])
+    place = signed(costs[unsigned(choice.entry + merge.entries * LANES + lane)])
     choice.edge, choice.lead = first_edge(merge, choice.entry) + place, lead_of(merge, costs, choice.entry, lane)
 
 
 @inline
 def with_whole(merge: Any, carried: Array, entry: int, lane: int, word: int) -> int:
     """word with the best bits at all coordinates of a whole merge."""
-    return word & ~merge.coordinates | np.int64(np.uint32(carried[unsigned(entry + lane)])) << merge.shift
+    return word & ~merge.coordinates | signed(np.uint32(carried[unsigned(entry + lane)])) << merge.shift
 
 
 @inline
@@ -182,7 +183,7 @@ def follow(columns: Columns, merge: Any, edge: int, choices: Array, word: int) -
 
 @inline
 def bit_of(words: Vector, j: int) -> int:
-    return np.int64((words << 63 - j) < 0)
+    return signed((words << 63 - j) < 0)
 
 
 @routine

@@ -4,13 +4,12 @@ For a multilevel code this is the top stage of the tree. The root holds y for ea
 weights. Its children are the levels, and each is demapped with the bits of the levels before it (multistage decoding).
 """
 
-import numpy as np
 
 from ..._basics.types import Array
 from ..compiling.decorators import entry_point, inline, routine
 from ..plan import RATIO, TANH
 from ..simd.llr_arithmetic import soft_least, to_ratio, to_tanh
-from ..simd.operations import full, load, never_inline, select, store, unsigned, where_less
+from ..simd.operations import full, load, never_inline, select, signed, store, unsigned, where_less
 from ..simd.vector import LANES, Vector, maximum, minimum
 
 # No cost overflows within these. A shortened position arrives as certain, and is then the point 0 with a larger weight.
@@ -68,7 +67,7 @@ def distance(points: Array, root: Array, frame: int, levels: int, bits: Array, w
     for i in range(count):
         label = 0
         for level in range(levels - 1, -1, -1):
-            gray = np.int64(bits[unsigned((level * count + i) * width + (lane >> 4))]) >> (lane & 15)
+            gray = signed(bits[unsigned((level * count + i) * width + (lane >> 4))]) >> (lane & 15)
             label = label << 1 | (gray ^ label) & 1
         y, weight = root[unsigned(i * LANES + frame)], root[unsigned((count + i) * LANES + frame)]
         total += weight * (y - points[unsigned(label)]) ** 2 if weight < _SHORTENED else 0.0

@@ -16,7 +16,7 @@ from ..simd.operations import flip, full, load, never_inline, no_unrolling, put,
 
 @inline
 def has_dynamic_bits(dynamic: DynamicBits, first: int, size: int) -> bool:
-    return bool(dynamic.before[unsigned(first)] < dynamic.before[unsigned(first + size)])
+    return dynamic.before[unsigned(first)] < dynamic.before[unsigned(first + size)]
 
 
 @routine

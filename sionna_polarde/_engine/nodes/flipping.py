@@ -5,7 +5,7 @@ import numpy as np
 from ..compiling.decorators import inline, routine
 from ..memory import Attempts, Work
 from ..plan import RATE_1, RATE_1_PATTERN, RATE_R, Columns, Plan
-from ..simd.operations import load, never_inline, put, store, unsigned
+from ..simd.operations import load, never_inline, put, signed, store, unsigned
 from ..simd.vector import ALL_LANES, LANES
 from .columns import best_words, bit_of, edge_cost, fill_costs, first_edge, follow, scan_edges
 from .unrolled import decode_unrolled
@@ -18,7 +18,7 @@ def _second_word(columns: Columns, code: int, work: Work, lane: int) -> None:
     for depth in range(columns.codes[code].rigid - root):
         choice, merge = choices[depth], columns.merges[root + depth]
         scan_edges(columns, merge, costs, lane, choice)
-        edge = np.int64(choice.edge)
+        edge = signed(choice.edge)
         if not has_turned and choice.lead == work.leads[lane]:
             first, least, has_turned = first_edge(merge, choice.entry), np.inf, True
             for other in range(first, first + merge.fan):

@@ -5,13 +5,24 @@ and the arithmetic stays what it is. The last folded level has one child, which 
 each position. From there on all lanes hold the same frame.
 """
 
-import numpy as np
 
 from ..._basics.types import Array
 from ..compiling.decorators import inline, routine
 from ..plan import Layout
 from ..simd.llr_arithmetic import certain
-from ..simd.operations import full, is_integer, lanes, load, negative, no_unrolling, put, select, store, unsigned
+from ..simd.operations import (
+    full,
+    is_integer,
+    lanes,
+    load,
+    negative,
+    no_unrolling,
+    put,
+    select,
+    signed,
+    store,
+    unsigned,
+)
 from ..simd.vector import LANES, maximum, minimum
 
 
@@ -25,7 +36,7 @@ def load_folded(layout: Layout, logits: Array, limit: float, llrs: Array) -> int
             given = load(logits, i)
             ordered &= given == given
             store(llrs, i, negative(minimum(maximum(given, -limit), limit)))
-        return np.int64(ordered != every)
+        return signed(ordered != every)
     for i in range(layout.length // width):
         store(llrs, i, 0)
     for i in range(len(logits)):
@@ -56,4 +67,4 @@ def collect_bits(bits: Array, masks: Array, node: int, size: int) -> None:
 def unfold_bits(masks: Array, length: int, bits: Array) -> None:
     """In place, to a mask for each position."""
     for piece in range(length // LANES - 1, -1, -1):
-        store(bits, piece, select(np.int64(masks[unsigned(piece)]), 1, full(bits, 0)))
+        store(bits, piece, select(signed(masks[unsigned(piece)]), 1, full(bits, 0)))

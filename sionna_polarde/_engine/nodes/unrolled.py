@@ -23,6 +23,7 @@ from ..simd.llr_arithmetic import box_plus, cut_ratio, ratio_check
 from ..simd.operations import never_inline
 from ..simd.vector import (
     LANES,
+    Vector,
     VectorType,
     compare,
     constant,
@@ -33,6 +34,13 @@ from ..simd.vector import (
     splat,
     to_mask,
 )
+
+
+@routine
+def _box_plus_apart(a: Vector, b: Vector) -> Vector:
+    """Dozens of copies would take a second to compile."""
+    never_inline()
+    return box_plus(a, b)
 
 
 @dataclass
@@ -97,7 +105,7 @@ class _Subtree:
             return self.builder.fmul(a, b)
         if self.rule == MIN_SUM or (size == 1 and not self.flip):  # where only the sign counts, the rules agree
             return instructions.min_sum(self.context, self.builder, a, b)
-        return self._call(ratio_check if self.rule == RATIO else box_plus, a, b)
+        return self._call(ratio_check if self.rule == RATIO else _box_plus_apart, a, b)
 
     def _sum(self, a: Any, b: Any, signs: Any, size: int) -> Any:
         builder = self.builder
@@ -126,7 +134,7 @@ def _decoder(rule: int, vectors: int = 16) -> Any:
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
             # Where a vector fills two registers, there are too few of those. So its halves take turns.
-            turns = 1 if vectors == 1 or has_avx512(context) else 2
+            turns = 1 if vectors == 1 or rule == EXACT or has_avx512(context) else 2
             vector = VectorType(llrs.dtype, lanes_of(llrs.dtype) // turns)
             numbers, mask = context.get_value_type(vector), ir.IntType(vector.lanes)
 

@@ -28,6 +28,7 @@ from .vector import (
     store_lanes,
 )
 
+signed: Any = np.int64
 unsigned = np.uint64  # such an index spares numba's check for negative ones, so loops vectorise
 
 

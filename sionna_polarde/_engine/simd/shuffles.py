@@ -171,7 +171,7 @@ def load_tile(typing: Any, matrix: Any, rows: Any, lane: Any, column: Any, limit
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         source, numbers, first, left, bound, vectors = args
         width = builder.extract_value(context.make_array(matrix)(context, builder, source).shape, 1)
-        bounds, sizes, word = splat(builder, bound, 2 * side), [], left.type
+        bounds, sizes, word = splat(builder, bound, 2 * side), list[Any](), left.type
 
         def start_of(i: Any) -> Any:
             row = builder.load(element_address(context, builder, rows, numbers, builder.add(first, i)))
