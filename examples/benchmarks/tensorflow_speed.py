@@ -67,7 +67,8 @@ def against_decode(polar: pde.PolarCode) -> None:
         tasks[f"{mode} at best"] = partial(lambda idle: (core(), idle()), compiled(lambda x: x[0, 0] + 1, llr, xla))
     times = race(tasks, ROUNDS)
     for mode in ("eager", "graph", "XLA"):
-        report(f"SC layer, {mode} / pde.decode", times["decode"] / times[mode], "x", at_least=0.85 if mode == "XLA" else 0.9)
+        target = 0.85 if mode == "XLA" else 0.9
+        report(f"SC layer, {mode} / pde.decode", times["decode"] / times[mode], "x", at_least=target)
         if mode != "eager":
             report(
                 "    pde.decode and an idle tf.function / pde.decode", times["decode"] / times[f"{mode} at best"], "x"
