@@ -30,18 +30,18 @@ def flips() -> None:
 
 
 def fixed_lists() -> None:
+    """Both lists get the same noise, so most of the chance in their counts cancels."""
     narrow, wide = (pde.FixedPoint(6, 1, width) for width in (8, 16))
-
-    def needed(size: int, **arithmetic: object) -> float:
-        return crossing(BLER, partial(count, pde.SCL(size, **arithmetic)), pde.AWGN, 2.2)  # on the same noise
-
-    for size in (8,) if QUICK else (8, 32):
-        report(f"list of {size}, min-sum: Eb/N0 for BLER {BLER:g}", floating := needed(size, check_node="minsum"), "dB")
-        report("    loss with FixedPoint(6, 1)", needed(size, quantization=narrow) - floating, "dB", at_most=0.05)
+    floating, fixed = (
+        crossing(BLER, partial(count, pde.SCL(8, "minsum", quantization=own)), pde.AWGN, 2.2) for own in (None, narrow)
+    )
+    report(f"list of 8, min-sum: Eb/N0 for BLER {BLER:g}", floating, "dB")
+    report("    loss with FixedPoint(6, 1)", fixed - floating, "dB", at_most=0.05)
+    for size in (8, 32):
         floats, eight, sixteen = times([pde.SCL(size, "minsum", quantization=own) for own in (None, narrow, wide)])
-        report("    speed on 8-bit lanes over float", floats / eight, "x", at_least=1.5 if size == 8 else None)
-        report("    speed on 16-bit lanes over float", floats / sixteen, "x")
-    report(f"list of 8, exact rule: Eb/N0 for BLER {BLER:g}", needed(8), "dB")
+        target = 1.5 if size == 8 else None
+        report(f"list of {size}: speed on 8-bit lanes over float", floats / eight, "x", at_least=target)
+        report("    on 16-bit lanes over float", floats / sixteen, "x")
 
 
 if __name__ == "__main__":

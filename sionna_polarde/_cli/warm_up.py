@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.distance import minimum_distance
+from .._analysis.bounds import bit_error_bounds
+from .._analysis.distance import spectrum
 from .._analysis.limits import rcu_bound
 from .._analysis.prediction import bler_bound, predict_bler
 from .._channels.binary import BSC
@@ -101,7 +102,8 @@ def _use_the_rest(types: list[str]) -> None:
     code = construct_concatenated(16, 32, levels, 8)
     predict_bler(code, levels)
     bler_bound(code, levels)
-    minimum_distance(code)
+    spectrum(PolarCode(range(20), 64), 100, 10)
+    bit_error_bounds(PolarCode([0], 4), BSC(0.1))
     rcu_bound(code.k, code.n, AWGN(2))
     for channel in (AWGN(2), Rayleigh(2), BSC(0.1), QAM(4, 9), DiscreteChannel([[0.7, 0.3], [0.3, 0.7]])):
         channel.transmit(np.zeros((1, code.n), np.float32), seed=0)

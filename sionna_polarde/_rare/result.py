@@ -76,7 +76,7 @@ def estimated(replicas: Sequence[Replica], point: int, floor: float | None, hidd
         factor = math.exp(stdtrit(count - 1, 0.975) * math.sqrt(variance + _BIAS**2))
         interval = bler / factor, min(bler * factor, 1.0)
     doubts = {
-        f"time ran out after {count} of the {_FEWEST_REPLICAS} replicas that an interval needs": count
+        f"the run ended after {count} of the {_FEWEST_REPLICAS} replicas that an interval needs": count
         < _FEWEST_REPLICAS,
         f"the replicas lost their failing frames, or fell below {LOWEST:g}": 4 * (rates == 0).sum() > count,
         f"the replicas disagree, so it is uncertain by over a factor of {_WIDEST:g}": interval[1] > _WIDEST * bler,

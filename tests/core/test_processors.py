@@ -24,7 +24,7 @@ for name in ("_mark_needed", "_allocate"):  # these are run, so they must not be
 
 def compile_instead_of(module, name):
     kernel = getattr(module, name)
-    fresh = numba.jit(**kernel.targetoptions)(kernel.py_func)
+    fresh = numba.jit(pipeline_class=kernel._compiler.pipeline_class, **kernel.targetoptions)(kernel.py_func)
     def emit(*arguments):
         fresh.compile(signature := tuple(map(numba.typeof, arguments)))
         arguments[-2 if module is lists else -1][:] = 0  # the status
