@@ -12,7 +12,7 @@ from functools import partial
 from harness import in_new_process, is_quick, report
 
 QUICK = is_quick(__doc__)
-N, ROUNDS, CALLS = (32, 1, 1) if QUICK else (1024, 3, 20)
+N, ROUNDS, CALLS = (32, 1, 1) if QUICK else (1024, 3, 10)
 RELEASE = os.environ.get("RELEASE_CHECKOUT")
 
 

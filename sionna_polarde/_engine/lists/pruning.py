@@ -24,7 +24,7 @@ from ..simd.operations import (
     where_equal,
     where_less,
 )
-from ..simd.shuffles import swapped
+from ..simd.shuffles import least_of_pairs
 from ..simd.vector import LANES, Vector, maximum, minimum
 
 _BISECTIONS = 8
@@ -33,18 +33,21 @@ _IS_FORK = 1 << 30  # a mark in Paths.lanes
 
 
 @inline
+def _least_of_eight(value: Vector) -> Vector:
+    return least_of_pairs(least_of_pairs(least_of_pairs(value, 1), 2), 4)
+
+
+@inline
 def frame_minimum(value: Vector, room: int) -> Vector:
     """In every lane, the minimum over the lanes of this vector that belong to the same frame."""
-    value = minimum(value, swapped(value, 1))
-    if room > 2:
-        value = minimum(value, swapped(value, 2))
+    if room > 8:  # the long steps first, after which fewer registers differ
+        if room > 16:
+            return _least_of_eight(least_of_pairs(least_of_pairs(value, 16), 8))
+        return _least_of_eight(least_of_pairs(value, 8))
     if room > 4:
-        value = minimum(value, swapped(value, 4))
-    if room > 8:
-        value = minimum(value, swapped(value, 8))
-    if room > 16:
-        value = minimum(value, swapped(value, 16))
-    return value
+        return _least_of_eight(value)
+    value = least_of_pairs(value, 1)
+    return least_of_pairs(value, 2) if room > 2 else value
 
 
 @inline

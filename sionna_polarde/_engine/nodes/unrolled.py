@@ -7,6 +7,7 @@ Bit i of a pattern is set if bit i of the node carries information.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -29,7 +30,9 @@ from ..simd.vector import (
     constant,
     forbid_unrolling,
     has_avx512,
+    joined,
     lanes_of,
+    pieces,
     shuffle,
     splat,
     to_mask,
@@ -69,7 +72,7 @@ class _Subtree:
         if is_folded:  # the lanes repeat the node's positions
             llrs = [shuffle(builder, llrs[0], llrs[0], [i & ~half | side for i in lanes]) for side in (0, half)]
         pairs = list(zip(llrs[: len(llrs) // 2], llrs[len(llrs) // 2 :], strict=True))
-        left = self._unless_frozen(first, half, lambda: [self._check(a, b, half) for a, b in pairs], llrs[0])
+        left = self._unless_frozen(first, half, lambda: self._checks(pairs, half), llrs[0])
         sums = [self._sum(a, b, signs, half) for (a, b), signs in zip(pairs, left, strict=True)]
         right = self.decode(sums, first + half, half)
         word = [*map(builder.xor, left, right), *right]
@@ -100,6 +103,14 @@ class _Subtree:
         own = self.builder.and_(self.pattern, self.pattern.type(2**size - 1 << first))
         return self.builder.icmp_unsigned("!=", own, own.type(0))
 
+    def _checks(self, pairs: list[Any], size: int) -> list[Any]:
+        if self.rule != EXACT or len(pairs) == 1:
+            return [self._check(a, b, size) for a, b in pairs]
+        checks, join = [], partial(joined, self.builder)
+        for (a, b), (c, d) in zip(pairs[::2], pairs[1::2], strict=True):  # two at a time hide each other's latency
+            checks += pieces(self.builder, self._call(_box_plus_apart, join([a, c]), join([b, d])), LANES)
+        return checks
+
     def _check(self, a: Any, b: Any, size: int) -> Any:
         if self.rule == TANH:
             return self.builder.fmul(a, b)
@@ -121,7 +132,8 @@ class _Subtree:
 
     def _call(self, callee: Any, *vectors: Any) -> Any:
         function = self.context.typing_context.resolve_value_type(callee)
-        signature = function.get_call_type(self.context.typing_context, (self.vector,) * len(vectors), {})
+        kinds = tuple(VectorType(self.vector.dtype, vector.type.count) for vector in vectors)
+        signature = function.get_call_type(self.context.typing_context, kinds, {})
         return self.context.get_function(function, signature)(self.builder, vectors)
 
 

@@ -134,12 +134,17 @@ def shift_down(typing: Any, value: Any, stride: Any) -> Any:
 
 
 @intrinsic
-def swapped(typing: Any, value: Any, stride: Any) -> Any:
-    """Lane i takes lane i ^ stride, if there is one."""
+def least_of_pairs(typing: Any, value: Any, stride: Any) -> Any:
+    """In both lanes i and i ^ stride, if there is one. Whole registers are so written that LLVM sees them equal."""
     if not isinstance(stride, types.IntegerLiteral):
         return None
-    order = [(i ^ stride.literal_value) % value.lanes for i in range(value.lanes)]
-    return value(value, stride), lambda context, builder, _, args: shuffle(builder, args[0], args[0], order)
+    step, lanes = stride.literal_value % value.lanes, range(value.lanes)
+    orders = [[i ^ step for i in lanes], lanes]
+    if step * value.dtype.bitwidth >= 256:
+        orders = [[i | step for i in lanes], [i & ~step for i in lanes]]
+    return value(value, stride), lambda context, builder, _, args: extreme(
+        builder, "<", *(shuffle(builder, args[0], args[0], order) for order in orders)
+    )
 
 
 @intrinsic
