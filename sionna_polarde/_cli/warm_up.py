@@ -103,7 +103,7 @@ def _use_the_rest(types: list[str]) -> None:
     predict_bler(code, levels)
     bler_bound(code, levels)
     spectrum(PolarCode(range(20), 64), 100, 10)
-    bit_error_bounds(PolarCode([0], 4), BSC(0.1))
+    bit_error_bounds(4, AWGN(2))
     rcu_bound(code.k, code.n, AWGN(2))
     for channel in (AWGN(2), Rayleigh(2), BSC(0.1), QAM(4, 9), DiscreteChannel([[0.7, 0.3], [0.3, 0.7]])):
         channel.transmit(np.zeros((1, code.n), np.float32), seed=0)

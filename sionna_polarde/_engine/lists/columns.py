@@ -10,19 +10,8 @@ import numpy as np
 from ..._basics.types import Array
 from ..compiling.decorators import inline, routine
 from ..memory import Paths, Work
-from ..nodes.columns import (
-    best_words,
-    bit_of,
-    edge_cost,
-    fill_costs,
-    fill_floors,
-    first_edge,
-    follow,
-    lead_of,
-    read_ranking,
-    scan_edges,
-    with_whole,
-)
+from ..nodes.columns import best_words, bit_of, first_edge, follow, lead_of, read_ranking, scan_edges, with_whole
+from ..nodes.trellis import edge_cost, fill_costs, fill_floors
 from ..plan import EDGE_BLOCK, FLOORS, Columns
 from ..simd.operations import count_lanes, load, never_inline, put, signed, store, unsigned
 from ..simd.vector import LANES, minimum

@@ -7,7 +7,8 @@ from ..memory import Attempts, Work
 from ..plan import RATE_1, RATE_1_PATTERN, RATE_R, Columns, Plan
 from ..simd.operations import load, never_inline, put, signed, store, unsigned
 from ..simd.vector import ALL_LANES, LANES
-from .columns import best_words, bit_of, edge_cost, fill_costs, first_edge, follow, scan_edges
+from .columns import best_words, bit_of, first_edge, follow, scan_edges
+from .trellis import edge_cost, fill_costs
 from .unrolled import decode_unrolled
 
 
