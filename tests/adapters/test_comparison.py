@@ -61,6 +61,7 @@ def test_command_says_what_is_missing_or_too_slow(capsys):
 
 
 @pytest.mark.parametrize("kind", [pde.AWGN, pytest.param(pde.Rayleigh, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_an_snr_is_not_dropped_in_silence(kind):
     with pytest.warns(UserWarning, match="ignores the SNR") as caught:
         result = pde.compare(22, 64, kind(3), families=[])

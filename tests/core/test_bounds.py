@@ -13,6 +13,7 @@ from sionna_polarde._cli.main import main
 
 @pytest.mark.parametrize("levels", [8, 20, 600])
 @pytest.mark.parametrize("row", [[0.9, 0.1], [0.6, 0.25, 0.1, 0.05]], ids=str)
+@pytest.mark.slow
 def test_the_bounds_enclose_an_enumeration(row, levels):
     row, bits, exact = np.array(row), len(row) // 2, []
     outputs = naive.all_words(16).reshape(2**16, -1, bits) @ 2 ** np.arange(bits)
@@ -63,6 +64,7 @@ def test_the_bounds_are_close_and_confirm_the_default_grid(n, channel):
     assert (errors[seen] >= 0.99 * lower[seen]).all() and (errors[seen] <= 1.01 * upper[seen]).all()
 
 
+@pytest.mark.slow
 def test_show_proves_a_good_frozen_set_and_not_a_bad_one(tmp_path, capsys):
     good = pde.construct_polar(30, 60, pde.AWGN(2))
     moved = np.setdiff1d(np.arange(64), [0, *pde.construct_polar(32, 64, pde.AWGN(2)).info_pos[:-1]])

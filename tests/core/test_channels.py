@@ -29,6 +29,7 @@ def measure(channel, count, seed=0):
     ids=repr,
 )
 @pytest.mark.parametrize("construct", [pde.construct_polar, pde.construct_concatenated])
+@pytest.mark.slow
 def test_prediction(channel, construct):
     code = pde.find_largest_k(256, channel, 4e-3, construct=construct, grid=pde.Grid(Q=256))
     assert naive.agrees(pde.simulate(code, channel, target_errors=500), pde.predict_bler(code, channel), 0.15)

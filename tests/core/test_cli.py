@@ -104,6 +104,7 @@ def test_construct_for_measured_samples(run):
     assert pde.load("new.json") == pde.construct_polar(20, 64, pde.EmpiricalChannel.per_level(llr, bits, 2))
 
 
+@pytest.mark.slow
 def test_predict(run):
     rows = json.loads(run("predict code.json --snr-db -2:1:0 3 --format json --plot curve.png"))["rows"]
     assert [row["snr_db"] for row in rows] == [-2, -1, 0, 3]

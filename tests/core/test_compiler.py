@@ -123,6 +123,7 @@ def test_compiles_where_no_cache_can_be_written(monkeypatch):
         assert compiler.compiled()(scope["double"])(4) == 8
 
 
+@pytest.mark.slow
 def test_disabled_jit_is_named(tmp_path):
     def polarde(*arguments):
         command, environment = [sys.executable, "-m", "sionna_polarde"], os.environ | {"NUMBA_DISABLE_JIT": "1"}

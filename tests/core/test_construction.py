@@ -92,6 +92,7 @@ def test_own_palette_takes_the_better_of_two_codes_of_one_dimension():
 
 
 @pytest.mark.parametrize("options", [{}, {"palette": "paper"}, {"palette": "paper", "estimate": "fitted"}])
+@pytest.mark.slow
 def test_concatenated_code_meets_its_error_rate(options):
     code = pde.construct_concatenated(512, 1024, DESIGN, **options)
     result = pde.simulate(code, DESIGN, target_errors=600)

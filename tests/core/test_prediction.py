@@ -71,6 +71,7 @@ def test_columns_at_the_top_of_the_curve():
     assert naive.agrees(pde.simulate(code, channel, 10**6, 20_000), pde.predict_bler(code, channel), 0.03)
 
 
+@pytest.mark.slow
 def test_columns_whose_estimate_is_far_too_small():
     channel = pde.ParallelChannels([pde.AWGN(7), pde.AWGN(3)])
     code = pde.construct_concatenated(327, 512, channel)

@@ -52,6 +52,7 @@ def test_a_finished_sweep_can_be_extended(tmp_path):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.slow
 def test_killed_command_resumes(tmp_path, how):
     CODE.save(tmp_path / "code.json")
     checkpoint = tmp_path / "sweep.json"

@@ -29,6 +29,7 @@ def fits_the_host(block):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+@pytest.mark.slow
 def test_python_blocks(page, tmp_path, monkeypatch):
     if page.name == "layers.md" and ADAPTER != "sionna_polarde.layers":
         pytest.skip("needs TensorFlow")
