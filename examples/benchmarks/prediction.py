@@ -66,6 +66,12 @@ def multilevel_case(seed: int, fading: bool) -> tuple[str, pde.Code, pde.Channel
     return repr(channel), code, channel, decoder
 
 
+def saturating_case(seed: int) -> tuple[str, pde.Code, pde.Channel, pde.SC]:
+    """Sums saturate at an LLR of 2, 4 or 8."""
+    name, code, channel, _ = case(seed)
+    return name, code, channel, pde.SC(quantization=pde.FixedPoint(8, 4 + seed % 3))
+
+
 def accuracy(name: str, cases: Iterable[tuple[str, pde.Code, pde.Channel, pde.SC]], errors: int) -> None:
     found = defaultdict(list)
     for label, code, channel, decoder in cases:
@@ -90,6 +96,7 @@ def main() -> None:
     report("a prediction / one density evolution, (1024,512)", times["all"] / times["one"], "x", at_most=5)
     seeds, errors = (SEEDS[:1], 100) if quick else (SEEDS, ERRORS)
     accuracy("", map(case, seeds), errors)
+    accuracy(", saturating", map(saturating_case, seeds[:20]), errors)
     for name, fading in ((" on AWGN", False), (" under fading", True)):
         accuracy(name, (multilevel_case(seed, fading) for seed in seeds[:20]), errors)
 

@@ -5,10 +5,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._codes.base import Code
-from .._codes.concatenated import ConcatenatedCode
-from .._codes.polar import PolarCode
-from .._construction.nr import channel_type_of, construct_5g
+from .._codes import Code, ConcatenatedCode, PolarCode
+from .._design import channel_type_of, construct_5g
 from .rate_match import code_of_sionnas, stated_channel_type
 
 _AnyCode = TypeVar("_AnyCode", bound=Code)

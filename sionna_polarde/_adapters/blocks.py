@@ -7,19 +7,12 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from .._basics import checks
-from .._basics.types import Array
-from .._codes import crc
-from .._codes.base import Code, check_code
-from .._decoders.base import Decoder, check_input
-from .._decoders.bp import BP
-from .._decoders.keywords import as_decoder, with_setting
-from .._ops.job import Steps
-from .._ops.rules import LLR_MAX
+from .._codes import Code, check_code, crc, words_of_rnti_bits
+from .._decoders import BP, LLR_MAX, Decoder, Steps, as_decoder, check_input, with_setting
+from .._support import Array, checks
 from .arguments import code_of
-from .decoding import Decoding
-from .jobs import EncodeJob
-from .rnti import words_of_rnti_bits
+from .decoder_settings import Decoding
+from .training_jobs import EncodeJob
 
 BAD_MESSAGE = "the message must be binary, or probabilities between 0 and 1; it is not"
 _Class = TypeVar("_Class", bound=type)
@@ -91,7 +84,7 @@ class HasCode:
     @property
     def k_crc(self) -> int:
         """The number of CRC bits."""
-        return self._steps.first.code._checked_crc_bits
+        return self._steps.first.code.checked_crc_bits
 
     @property
     def coderate(self) -> float:

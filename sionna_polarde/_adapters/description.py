@@ -9,28 +9,42 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._codes.base import Code
-from .._codes.loading import from_document, to_document
-from .._decoders.base import Decoder, from_identity
-from .._decoders.iterative import Beliefs
-from .._decoders.jobs import DecodeJob, SymbolJob
-from .._decoders.list_logits import ListLogits
-from .._ops.job import Job
-from .._soft.cancellation import Cancellation
-from .._system import files
-from .jobs import EncodeJob, GradientJob
+from .._codes import Code, from_document, to_document
+from .._decoders import (
+    Beliefs,
+    Cancellation,
+    DecodeJob,
+    Decoder,
+    Job,
+    ListLogits,
+    RequestedLogits,
+    SymbolJob,
+    from_identity,
+    needs_new_format,
+    to_identity,
+)
+from .._support import files
+from .training_jobs import EncodeJob, GradientJob
 
-_FORMAT, _VERSION = "sionna-polarde-job", 1
+_FORMAT, _VERSION = "sionna-polarde-job", 2
 _CLASSES: dict[str, type] = {  # these names, and those of their fields, are part of the format
-    cls.__name__: cls for cls in (EncodeJob, DecodeJob, SymbolJob, GradientJob, Cancellation, Beliefs, ListLogits)
+    cls.__name__: cls
+    for cls in (EncodeJob, DecodeJob, SymbolJob, GradientJob, Cancellation, Beliefs, ListLogits, RequestedLogits)
 }
 _POSITIONS = ("frozen_pos", "punctured", "shortened", "sent")
 
 
-@lru_cache(maxsize=256)
 def describe(job: Job) -> str:
+    """Under the oldest version that holds it."""
+    decoder = getattr(getattr(job, "job", job), "decoder", None)
+    is_new = type(job) is RequestedLogits or (decoder and needs_new_format(to_identity(decoder)))
+    return _describe(job, _VERSION if is_new else 1)
+
+
+@lru_cache(maxsize=256)
+def _describe(job: Job, version: int) -> str:
     job_of.cache_clear()  # a user may have defined a decoder's class anew
-    return json.dumps({"format": _FORMAT, "version": _VERSION, "job": job}, default=_to_json, separators=(",", ":"))
+    return json.dumps({"format": _FORMAT, "version": version, "job": job}, default=_to_json, separators=(",", ":"))
 
 
 @lru_cache(maxsize=256)
@@ -46,7 +60,7 @@ def _to_json(value: Any) -> Any:
     if isinstance(value, Code):
         return {"class": "Code", "packed": _pack(value)}
     if isinstance(value, Decoder):
-        return {"class": "Decoder", **value._identity()}
+        return {"class": "Decoder", **to_identity(value)}
     if isinstance(value, np.generic):
         return value.item()
     if not is_dataclass(value) or _CLASSES.get(name := type(value).__name__) is not type(value):

@@ -5,10 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._basics import checks
-from .._basics.types import Array
-from .._codes.base import Code
-from .._codes.polar import PolarCode
+from .._codes import Code, PolarCode
+from .._support import Array, checks
 
 
 class RateMatch(NamedTuple):

@@ -2,12 +2,9 @@
 
 from typing import Any
 
-from .._codes.crc import AnyCRC
-from .._coding.fixed_point import FixedPoint
-from .._coding.lists import Adaptive
-from .._decoders.bp import BP
-from .._decoders.keywords import as_decoder
-from .._decoders.scan import SCAN
+from .._codes import AnyCRC
+from .._decoders import BP, SCAN, as_decoder
+from .._engine import Adaptive, FixedPoint
 from .arguments import any_code, concatenated_code, polar_code
 from .blocks import HasDecoder, HasEncoder
 

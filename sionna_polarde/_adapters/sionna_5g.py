@@ -6,18 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._basics import checks
-from .._basics.types import Array
-from .._codes import ts38212
-from .._codes.polar import PolarCode
-from .._coding.fixed_point import FixedPoint
-from .._construction import nr
-from .._decoders.base import Decoder
-from .._decoders.bp import BP
-from .._decoders.sc import SC
-from .._decoders.scan import SCAN
-from .._decoders.scl import SCL
-from .._system.hosts import sionna_module
+from .._codes import PolarCode, ts38212
+from .._decoders import BP, SC, SCAN, SCL, Decoder
+from .._design import design_5g
+from .._engine import FixedPoint
+from .._support import Array, checks, sionna_module
 from .arguments import code_5g
 from .blocks import HasCode, HasDecoder
 from .rate_match import RateMatch, code_from, interleaver_of, rate_match_of, stated_channel_type
@@ -27,7 +20,7 @@ from .sionna import PolarEncoder
 class Has5GCode(HasCode):
     @property
     def channel_type(self) -> str:
-        return stated_channel_type(self._code) or nr.channel_type_of(self._code)
+        return stated_channel_type(self._code) or design_5g.channel_type_of(self._code)
 
     @property
     def k_target(self) -> int:
@@ -67,7 +60,7 @@ class Polar5GEncoder(Has5GCode, PolarEncoder):
 
     def _design(self, k: int, n: int, channel_type: str, verbose: bool) -> PolarCode:
         """The standard's code, or that of a subclass which overrides Sionna's hook."""
-        cls, standard = type(self), nr.construct_5g(k, n, channel_type)
+        cls, standard = type(self), design_5g.construct_5g(k, n, channel_type)
         for name in ("channel_interleaver", "input_interleaver", "subblock_interleaving"):
             if getattr(cls, name) is not getattr(Polar5GEncoder, name):
                 raise TypeError(f"overriding {name} would not change the code; return the order from _init_rate_match")
@@ -79,7 +72,7 @@ class Polar5GEncoder(Has5GCode, PolarEncoder):
         return code_from(RateMatch(*self._init_rate_match(standard.k, standard.n)), self)
 
     def _init_rate_match(self, k_target: int, n_target: int) -> RateMatch:
-        return rate_match_of(nr.construct_5g(k_target, n_target, self.channel_type))
+        return rate_match_of(design_5g.construct_5g(k_target, n_target, self.channel_type))
 
     @property
     def enc_crc(self) -> Any:

@@ -9,9 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import entr, softmax
 
-from .._basics import gf2
-from .._basics.types import Array
-from .._codes.constellation import gray_points, partition_points
+from .._codes import gray_points, partition_points
+from .._support import Array, gf2
 from .discrete import FiniteChannel
 
 _DEVIATIONS = 9  # beyond the last point
@@ -62,6 +61,15 @@ def fading_spreads_db(levels: int, weight: float) -> list[float]:
         slope = -np.dot(shares, np.gradient(doubts, _LOG_GAIN_STEP * 10 / math.log(10)))
         spreads.append(math.sqrt(np.cov(doubts, aweights=shares, bias=True)) / max(slope, 1e-300))
     return spreads
+
+
+def log_cost_of_sharing(levels: int, weight: float) -> float:
+    """ln of how much one fade for two positions of a level raises the Bhattacharyya bound over two fades."""
+    shares, bounds = [], []
+    for share, masses, posteriors in _outputs(partition_points(levels), weight, True):
+        shares.append(share)
+        bounds.append(2 * masses @ np.sqrt(posteriors[:, ::2].sum(axis=1) * posteriors[:, 1::2].sum(axis=1)))
+    return math.log(np.dot(shares, np.square(bounds)) / np.dot(shares, bounds) ** 2)
 
 
 def _outputs(points: Array, weight: float, fading: bool) -> Iterator[tuple[float, Array, Array]]:

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logit
 
-from .._basics import checks
-from .._basics.types import Array
-from .._engine.frames import noise
-from .base import Channel
+from .._engine import noise
+from .._support import Array, checks
+from .channel import Channel
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics import checks
-from .._basics.types import Array
-from .base import Channel
+from .._support import Array, checks
+from .channel import Channel
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -45,8 +44,7 @@ class DiscreteChannel(FiniteChannel):
         ValueError: If the table has another shape, a row is no distribution, or it is asymmetric without symmetrize.
 
     References:
-        G. Bonik, S. Goreinov and N. Zamarashkin, "Construction and analysis of polar and concatenated polar codes:
-        practical approach", arXiv:1207.4343, 2012.
+        G. Bonik, S. Goreinov and N. Zamarashkin, arXiv:1207.4343, 2012.
 
     Examples:
         >>> DiscreteChannel([[0.7, 0.2, 0.1], [0.1, 0.2, 0.7]]).logits.round(2)

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from .._basics import checks
-from .._basics.types import Array
+from .._support import Array, checks
 from .discrete import FiniteChannel
-from .parallel import ParallelChannels
+from .parallel_channels import ParallelChannels
 from .tilted import root
 
 _MIN_SAMPLES = 100

@@ -1,16 +1,17 @@
 """BPSK in Gaussian noise, with and without fading."""
 
 import math
+from abc import abstractmethod
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 from typing_extensions import Self
 
-from .._basics import checks
-from .._basics.types import Array
-from .._engine.frames import noise
-from .base import _FAR, _FINE_STEP, Channel, discretize
+from .._engine import LANES, noise
+from .._support import Array, checks
+from .channel import _FAR, _FINE_STEP, Channel, discretize
 
 MAX_DB = 200
 
@@ -22,8 +23,33 @@ def log_rate_db(rate: float, bits_per_symbol: int) -> float:
     return 10 * math.log10(bits_per_symbol * rate)
 
 
+class GaussianChannel(Channel):
+    """Symbols in Gaussian noise. For QAM the SNR is Es/N0, which at 4-QAM is the paper's too."""
+
+    @property
+    @abstractmethod
+    def _snr_db(self) -> float: ...
+
+    @abstractmethod
+    def ebno_db(self, rate: float) -> float: ...
+
+    def _at_ebno(self, ebno_db: float, rate: float) -> Self:
+        return self.at(checks.real("ebno_db", ebno_db) + log_rate_db(rate, max(self._bits_per_symbol, 2)))
+
+    @property
+    def _title(self) -> str:
+        points = 2**self._bits_per_symbol
+        return ("RAYLEIGH" if self._fades else "AWGN") + f", {points}-QAM" * (points > 2)
+
+
+def normal_noise(rng: np.random.Generator, count: int, deviation: float) -> Array:
+    drawn = np.empty(-(-count // LANES) * LANES, np.float32)
+    noise.fill_normal(noise.seeds(rng), 0.0, deviation, drawn)
+    return drawn[:count]
+
+
 @dataclass(frozen=True, init=False, repr=False)
-class NoisyBPSK(Channel):
+class NoisyBPSK(GaussianChannel):
     """What `AWGN` and `Rayleigh` share: a level of noise, in any of its three units."""
 
     sigma: float
@@ -56,6 +82,12 @@ class NoisyBPSK(Channel):
     def snr_db(self) -> float:
         """The SNR 10 log10(1/σ²). At rate 1/2 it equals Eb/N0."""
         return 20 * math.log10(1 / self.sigma)
+
+    _snr_db = snr_db
+
+    def at(self, db: float) -> Self:
+        vars(other := copy(self))["sigma"] = AWGN(db).sigma
+        return other
 
     def ebno_db(self, rate: float) -> float:
         """Give the noise level as Eb/N0.
@@ -130,6 +162,8 @@ class Rayleigh(NoisyBPSK):
         codes on Rayleigh fading channels", IEEE Journal on Selected Areas in Communications 19(5), 2001.
     """
 
+    _fades = True
+
     @property
     def _tail_scales(self) -> tuple[float, float]:
         """The LLR is asymmetric Laplace: one exponential tail to the right, one to the left."""
@@ -149,4 +183,4 @@ class Rayleigh(NoisyBPSK):
         return shares * np.exp(-magnitudes[:-1, None] / scales) * scales / scales.sum()
 
 
-BY_NAME: dict[str, type[NoisyBPSK]] = {"awgn": AWGN, "rayleigh": Rayleigh}
+NOISY_BPSK: dict[str, type[NoisyBPSK]] = {"awgn": AWGN, "rayleigh": Rayleigh}

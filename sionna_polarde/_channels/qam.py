@@ -1,25 +1,23 @@
 """Square QAM in Gaussian noise, with and without fading."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
+from typing_extensions import Self
 
-from .._basics import checks
-from .._basics.types import Array
-from .._codes import constellation
-from .._codes.base import Code
-from .._codes.multilevel import MultilevelCode
-from .._engine.frames import noise
-from .._engine.nodes.demapping import LARGEST_WEIGHT, gray_logits
-from .._engine.simd.vector import LANES
+from .._codes import Constellation, check_bits_per_symbol, check_whole_symbols, gray_points, to_symbols, unit
+from .._engine import LANES, LARGEST_WEIGHT, gray_logits
+from .._support import Array, checks
 from . import ask
-from .base import Channel, check_channel
+from .channel import Channel
 from .discrete import FiniteChannel
-from .gaussian import BY_NAME, MAX_DB, NoisyBPSK, Rayleigh, log_rate_db
-from .parallel import ParallelChannels
+from .gaussian import MAX_DB, NOISY_BPSK, GaussianChannel, log_rate_db, normal_noise
+from .observation import Logits, Observation, Symbols
+from .parallel_channels import ParallelChannels
 
 
 class SymbolNoise(NamedTuple):
@@ -30,7 +28,7 @@ class SymbolNoise(NamedTuple):
 
 
 @dataclass(frozen=True)
-class QAM(Channel):
+class QAM(GaussianChannel):
     """Symbols of mean energy 1 in complex Gaussian noise, with or without Rayleigh fading.
 
     An ordinary code goes through it as bit-interleaved coded modulation (BICM): its bits are mapped in their order with
@@ -62,7 +60,7 @@ class QAM(Channel):
 
     def __post_init__(self) -> None:
         vars(self).update(
-            num_bits_per_symbol=constellation.check_bits_per_symbol(self.num_bits_per_symbol),
+            num_bits_per_symbol=check_bits_per_symbol(self.num_bits_per_symbol),
             esno_db=checks.real("esno_db", self.esno_db, -MAX_DB, MAX_DB),
             fading=checks.flag("fading", self.fading),
         )
@@ -83,7 +81,7 @@ class QAM(Channel):
         Raises:
             ValueError: If an argument is out of range.
         """
-        bits = constellation.check_bits_per_symbol(num_bits_per_symbol)
+        bits = check_bits_per_symbol(num_bits_per_symbol)
         return cls(bits, checks.real("ebno_db", ebno_db) + log_rate_db(rate, bits), fading)
 
     def ebno_db(self, rate: float) -> float:
@@ -99,6 +97,19 @@ class QAM(Channel):
             ValueError: If the rate is not above 0 and at most 1.
         """
         return self.esno_db - log_rate_db(rate, self.num_bits_per_symbol)
+
+    def at(self, db: float) -> Self:
+        return replace(self, esno_db=db)
+
+    _snr_db = property(attrgetter("esno_db"))
+    _fades = property(attrgetter("fading"))  # type: ignore[assignment]
+    _bits_per_symbol = property(attrgetter("num_bits_per_symbol"))  # type: ignore[assignment]
+    _bit_channels = property(attrgetter("bit_levels"))
+
+    @property
+    def constellation(self) -> Constellation:
+        """The points, with their Gray labels."""
+        return Constellation.qam(self.num_bits_per_symbol)
 
     @property
     def no(self) -> float:
@@ -124,6 +135,12 @@ class QAM(Channel):
     def _partition_levels(self) -> ParallelChannels:
         return _on_both_axes(ask.partition_levels(*self._axis))
 
+    def _level_channel(self, level: int) -> Channel:
+        return self._partition_levels.channels[::-2][level]
+
+    def _log_cost_of_sharing(self, level: int) -> float:
+        return ask.log_cost_of_sharing(self._axis[0] - level, self._axis[1] * 4**level)
+
     @property
     def _fading_spreads_db(self) -> list[float]:
         return ask.fading_spreads_db(*self._axis[:2])
@@ -134,7 +151,7 @@ class QAM(Channel):
 
     @property
     def _axis(self) -> tuple[int, float, bool]:
-        return self.num_bits_per_symbol // 2, constellation.unit(self.num_bits_per_symbol) ** 2 / self.no, self.fading
+        return self.num_bits_per_symbol // 2, unit(self.num_bits_per_symbol) ** 2 / self.no, self.fading
 
     def llr_magnitudes(self) -> tuple[Array, Array]:
         """Give the distribution of the size of a Gray bit's LLR, over all bits of a symbol.
@@ -145,7 +162,7 @@ class QAM(Channel):
         return self.bit_levels.llr_magnitudes()
 
     def _check_length(self, n: int) -> None:
-        constellation.check_whole_symbols(n, self.num_bits_per_symbol)
+        check_whole_symbols(n, self.num_bits_per_symbol)
 
     def _parts(self, n: int) -> tuple[tuple[Channel, ...], Array]:
         self._check_length(n)
@@ -157,78 +174,38 @@ class QAM(Channel):
     def _noise(self, rng: np.random.Generator, frames: int, n: int) -> SymbolNoise:
         self._check_length(n)
         shape = frames, n // self.num_bits_per_symbol
-        drawn = np.empty(_in_whole_vectors(2 * math.prod(shape)), np.float32)
-        noise.fill_normal(noise.seeds(rng), 0.0, math.sqrt(self.no / 2), drawn)
-        samples = drawn.view(np.complex64)[: math.prod(shape)].reshape(shape)
+        samples = normal_noise(rng, 2 * math.prod(shape), math.sqrt(self.no / 2)).view(np.complex64).reshape(shape)
         if not self.fading:
             return SymbolNoise(samples, np.broadcast_to(np.float32(self.no), shape))
         inverse_gains = 1 / np.maximum(rng.standard_exponential(shape, np.float32), np.float32(1e-12))
         return SymbolNoise(samples * np.sqrt(inverse_gains), inverse_gains * np.float32(self.no))
 
     def _symbols(self, codewords: Array, added: SymbolNoise) -> Array:
-        return constellation.to_symbols(codewords.astype(np.float32, copy=False), self.num_bits_per_symbol) + added[0]
+        return to_symbols(codewords.astype(np.float32, copy=False), self.num_bits_per_symbol) + added[0]
+
+    def _observed(self, codewords: Array, noise: SymbolNoise, as_symbols: bool) -> Observation:
+        if as_symbols:
+            return Symbols(self._symbols(codewords, noise), noise.variances)
+        return Logits(self._logits(codewords, noise))
 
     def _logits(self, codewords: Array, added: SymbolNoise) -> Array:
-        levels, unit, count = self._axis[0], constellation.unit(self.num_bits_per_symbol), added.samples.size
-        received = np.zeros((2, _in_whole_vectors(2 * count)), np.float32)
+        levels, spacing, count = self._axis[0], unit(self.num_bits_per_symbol), added.samples.size
+        received = np.zeros((2, -(-2 * count // LANES) * LANES), np.float32)
         y, weights = received.view(np.complex64)[:, :count]
-        y[:] = self._symbols(codewords, added).ravel() * np.float32(1 / unit)
-        weights.real = weights.imag = np.minimum(np.float32(unit**2) / added.variances, LARGEST_WEIGHT).ravel()
+        y[:] = self._symbols(codewords, added).ravel() * np.float32(1 / spacing)
+        weights.real = weights.imag = np.minimum(np.float32(spacing**2) / added.variances, LARGEST_WEIGHT).ravel()
         logits = np.empty((levels, received.shape[1]), np.float32)
-        gray_logits(constellation.gray_points(levels), received, logits)
+        gray_logits(gray_points(levels), received, logits)
         return np.ascontiguousarray(logits.view(np.complex64)[:, :count].T).view(np.float32).reshape(codewords.shape)
 
     def __repr__(self) -> str:
         return f"QAM({self.num_bits_per_symbol}, esno_db={self.esno_db:.6g}{', fading=True' * self.fading})"
 
 
-@dataclass(frozen=True)
-class ChannelKind:
-    """A Gaussian channel without its noise level. For QAM the SNR is Es/N0, which at 4-QAM is the paper's too."""
-
-    name: str  # "awgn" or "rayleigh"
-    num_bits_per_symbol: int | None = None  # None is BPSK
-
-    @classmethod
-    def of(cls, channel: NoisyBPSK | QAM) -> "ChannelKind":
-        if isinstance(channel, QAM):
-            return cls("rayleigh" if channel.fading else "awgn", channel.num_bits_per_symbol)
-        return cls("rayleigh" if isinstance(channel, Rayleigh) else "awgn")
-
-    def __call__(self, snr_db: float) -> NoisyBPSK | QAM:
-        bits = self.num_bits_per_symbol
-        return BY_NAME[self.name](snr_db) if bits is None else QAM(bits, snr_db, self.name == "rayleigh")
-
-    def from_ebno(self, ebno_db: float, rate: float) -> NoisyBPSK | QAM:
-        return self(checks.real("ebno_db", ebno_db) + log_rate_db(rate, self.num_bits_per_symbol or 2))
-
-    def __str__(self) -> str:
-        return self.name.upper() + (f", {2**self.num_bits_per_symbol}-QAM" if self.num_bits_per_symbol else "")
-
-
-def check_link(code: Code, channel: Channel) -> Channel:
-    check_channel(channel)._check_length(code.n)
-    if isinstance(code, MultilevelCode) and getattr(channel, "num_bits_per_symbol", 0) != code.num_bits_per_symbol:
-        raise ValueError(f"this MultilevelCode needs a QAM of {code.num_bits_per_symbol} bits a symbol, not {channel}")
-    return channel
-
-
-def bit_channels(channel: Channel) -> Channel:
-    """The channel of an ordinary code's bits, taken as independent."""
-    return channel.bit_levels if isinstance(channel, QAM) else channel
-
-
-def refuse_qam(channel: Channel, what: str) -> Channel:
-    if isinstance(check_channel(channel), QAM):
-        raise ValueError(
-            f"{what} needs independent bits, which a QAM does not have; its `bit_levels` take them as independent"
-        )
-    return channel
+def gaussian_channel(name: str, bits_per_symbol: int | None) -> GaussianChannel:
+    """At 0 dB. name is "awgn" or "rayleigh", and None stands for BPSK."""
+    return NOISY_BPSK[name](0) if bits_per_symbol is None else QAM(bits_per_symbol, 0, name == "rayleigh")
 
 
 def _on_both_axes(levels: list[FiniteChannel]) -> ParallelChannels:
     return ParallelChannels(level for level in reversed(levels) for _ in range(2))
-
-
-def _in_whole_vectors(count: int) -> int:
-    return -(-count // LANES) * LANES

@@ -11,10 +11,10 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import log_expit
 
-from .._basics.types import Array
-from .base import _FAR, Channel
+from .._support import Array
 from .binary import BEC
-from .parallel import ParallelChannels
+from .channel import _FAR, Channel
+from .parallel_channels import ParallelChannels
 
 _STEP = 0.16  # a continuous channel is cut eight times finer, or more
 

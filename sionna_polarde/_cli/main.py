@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._system import parallel
-from . import codes, comparison, curves, options, vectors, warm_up
+from .._support import parallel
+from . import code_commands, compare_command, curve_commands, options, vectors, warm_up
 
 _EXAMPLES = """examples:
   polarde construct 512 1024 --ebno-db 2.5 -o code.json
@@ -35,12 +35,12 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"polarde {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, declare, run in (
-        ("construct", codes.declare_construct, codes.construct),
-        ("predict", curves.declare_predict, curves.predict),
-        ("simulate", curves.declare_simulate, curves.simulate),
-        ("compare", comparison.declare_compare, comparison.compare),
-        ("show", codes.declare_show, codes.show),
-        ("export", codes.declare_export, codes.export),
+        ("construct", code_commands.declare_construct, code_commands.construct),
+        ("predict", curve_commands.declare_predict, curve_commands.predict),
+        ("simulate", curve_commands.declare_simulate, curve_commands.simulate),
+        ("compare", compare_command.declare_compare, compare_command.compare),
+        ("show", code_commands.declare_show, code_commands.show),
+        ("export", code_commands.declare_export, code_commands.export),
         ("vectors", vectors.declare_vectors, vectors.vectors),
         ("warm-up", warm_up.declare_warm_up, warm_up.warm_up),
     ):

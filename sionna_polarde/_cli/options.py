@@ -13,19 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._channels.base import Channel
-from .._channels.binary import BEC, BSC
-from .._channels.empirical import EmpiricalChannel
-from .._channels.gaussian import BY_NAME
-from .._channels.qam import ChannelKind
-from .._codes.base import Code
-from .._codes.loading import load
-from .._codes.multilevel import MultilevelCode
-from .._exchange import foreign_json
-from .._exchange.aff3ct import load_kernels
-from .._exchange.frozen_sets import CONTENTS, import_code
-from .._reports import plots, tables
-from .._system import files
+from .._channels import BEC, BSC, NOISY_BPSK, Channel, EmpiricalChannel, gaussian_channel
+from .._codes import Code, load
+from .._evaluation import plots, tables
+from .._files import CONTENTS, foreign_json, import_code, load_kernels
+from .._support import files
 
 _MAX_POINTS = 10_000
 _MAX_SAMPLE_BYTES = 2**30
@@ -64,7 +56,7 @@ def _number_or_range(text: str) -> list[float]:
 def declare_channel(parser: ArgumentParser, *, several: bool = False, required: bool = True) -> None:
     note = "Levels are numbers, lists such as 1,2,3, or ranges START:STOP and START:STEP:STOP." if several else None
     group = parser.add_argument_group("channel", note)
-    group.add_argument("--channel", choices=[*BY_NAME, "bsc", "bec"], default="awgn", help="default: awgn")
+    group.add_argument("--channel", choices=[*NOISY_BPSK, "bsc", "bec"], default="awgn", help="default: awgn")
     declare_qam(group)
     level = group.add_mutually_exclusive_group(required=required)
     for flag, meaning in (
@@ -95,14 +87,14 @@ def levels(args: Namespace, rate: float) -> Levels:
         return Levels("capacity", [measured.capacity], lambda _: measured)
     name = next(name for name in LABELS if getattr(args, name))
     values = [value for group in getattr(args, name) for value in group]
-    if (name == "p") == (args.channel in BY_NAME):
+    if (name == "p") == (args.channel in NOISY_BPSK):
         raise ValueError("--p goes with --channel bsc or bec; --ebno-db, --snr-db and --sigma with awgn or rayleigh")
     if name == "p":
         return Levels(name, values, BSC if args.channel == "bsc" else BEC)
     if name == "sigma":
-        return Levels(name, values, lambda x: BY_NAME[args.channel](sigma=x))
-    kind = ChannelKind(args.channel, bits_per_symbol(args))
-    return Levels(name, values, partial(kind.from_ebno, rate=rate) if name == "ebno_db" else kind)
+        return Levels(name, values, lambda x: NOISY_BPSK[args.channel](sigma=x))
+    kind = gaussian_channel(args.channel, bits_per_symbol(args))
+    return Levels(name, values, partial(kind._at_ebno, rate=rate) if name == "ebno_db" else kind.at)
 
 
 def one_channel(args: Namespace, rate: float) -> Channel | None:
@@ -162,8 +154,8 @@ def read_code(args: Namespace) -> Code:
         return import_code(args.code, **reading)
     if given := [name for name, value in reading.items() if value is not None and value is not False]:
         raise ValueError(f"a .json code file is complete; the option {given[0].replace('_', '-')} is for frozen sets")
-    if isinstance(code := load(args.code), MultilevelCode):
-        args.qam = args.qam or 2**code.num_bits_per_symbol
+    if (code := load(args.code)).constellation:
+        args.qam = args.qam or len(code.constellation.points)
     return code
 
 

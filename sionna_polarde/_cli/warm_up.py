@@ -12,31 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.bounds import bit_error_bounds
-from .._analysis.distance import spectrum
-from .._analysis.limits import rcu_bound
-from .._analysis.prediction import bler_bound, predict_bler
-from .._channels.binary import BSC
-from .._channels.discrete import DiscreteChannel
-from .._channels.gaussian import AWGN, Rayleigh
-from .._channels.parallel import ParallelChannels
-from .._channels.qam import QAM
-from .._codes.base import Code
-from .._codes.concatenated import ConcatenatedCode
-from .._codes.crc import CRC
-from .._codes.polar import PolarCode
-from .._coding.encoding import crc_status
-from .._coding.fixed_point import FixedPoint
-from .._construction.concatenated import construct_concatenated
-from .._decoders.decoding import decode, soft_decode
-from .._decoders.sc import SC
-from .._decoders.sc_flip import SCFlip
-from .._decoders.scan import SCAN
-from .._decoders.scl import SCL
-from .._engine.decoding.sc import decode_frames
-from .._simulation.run import simulate
-from .._system import compiler, parallel
-from .._system.progress import progress_bar
+from .._channels import AWGN, BSC, QAM, DiscreteChannel, ParallelChannels, Rayleigh
+from .._codes import CRC, Code, ConcatenatedCode, PolarCode
+from .._decoders import SC, SCAN, SCL, SCFlip, decode, soft_decode
+from .._design import construct_concatenated
+from .._engine import FixedPoint, crc_status, decode_frames
+from .._evaluation import bit_error_bounds, bler_bound, predict_bler, rcu_bound, simulate, spectrum
+from .._support import has_cache, parallel, progress_bar
 
 _FEATURES = ("concatenated", "general")  # the engine is compiled apart for each set of these
 _TYPES = ("float32", "float64", "int8", "int16")
@@ -49,7 +31,7 @@ def declare_warm_up(parser: ArgumentParser) -> None:
 
 def warm_up(args: Namespace) -> None:
     """Compile the encoders and decoders ahead of their first use, on all cores."""
-    if not compiler.has_cache(decode_frames):
+    if not has_cache(decode_frames):
         raise RuntimeError("numba has no cache to fill; set NUMBA_CACHE_DIR to a folder, and unset NUMBA_DISABLE_JIT")
     began = time.perf_counter()
     features, types = ([name for name in names if name not in args.without] for names in (_FEATURES, _TYPES))

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics import checks, gf2
-from .base import Code
-from .column import ColumnCode
-from .crc import AnyCRC
-from .palette import as_column_codes
+from .._support import checks, gf2
+from .code import Code
+from .columns.column_code import ColumnCode
+from .columns.palettes import as_column_codes
+from .parts.crc import AnyCRC
 
 
 class ConcatenatedCode(Code):
@@ -29,8 +29,10 @@ class ConcatenatedCode(Code):
             of the column's code.
         kernel: One `Kernel` or matrix for all stages, or a list with one for each. By default it is Arikan's 2x2 one.
         crc: The last information bits are this CRC of the others. It is a `CRC`, or a name such as "CRC11".
+        interleaver: The i-th information position carries bit interleaver[i] of the payload and its CRC.
         sent: The position that each sent bit shows, in any order and with repeats. By default these are, in order, the
-            positions that are neither punctured nor shortened.
+            positions that are neither punctured nor shortened. One that is in none of the three lists is shortened if
+            it is 0 in every codeword, and else punctured.
         punctured: The positions that are not sent, and are unknown to the decoder.
         shortened: The positions that are not sent, and are 0 in every codeword.
         method: A note on how the code was designed. It is saved with the code, and does not affect equality.
@@ -43,8 +45,7 @@ class ConcatenatedCode(Code):
         UserWarning: If puncturing erases an information bit even without noise.
 
     References:
-        G. Bonik, S. Goreinov and N. Zamarashkin, "Construction and analysis of polar and concatenated polar codes:
-        practical approach", arXiv:1207.4343, 2012.
+        G. Bonik, S. Goreinov and N. Zamarashkin, arXiv:1207.4343, 2012.
 
     Examples:
         >>> ConcatenatedCode([[[1, 1]], [[1, 0], [0, 1]]]).encode([1, 0, 1])
@@ -58,6 +59,7 @@ class ConcatenatedCode(Code):
         dynamic: Mapping[int, ArrayLike] | None = None,
         kernel: Any = None,
         crc: AnyCRC = None,
+        interleaver: ArrayLike | None = None,
         sent: ArrayLike | None = None,
         punctured: ArrayLike = (),
         shortened: ArrayLike = (),
@@ -67,27 +69,18 @@ class ConcatenatedCode(Code):
         columns = as_column_codes("column_codes", column_codes, checks.MAX_LENGTH)
         assignment = [numbers.setdefault(column, len(numbers)) for column in columns]
         checks.integer("the number of distinct column codes", len(numbers), 1, checks.MAX_PALETTE_SIZE)
-        self._define(
-            tuple(numbers),
-            np.array(assignment),
-            kernel=kernel,
-            dynamic=dynamic,
-            sent=sent,
-            punctured=punctured,
-            shortened=shortened,
-            crc=crc,
-            method=method,
-        )
+        sending = sent, punctured, shortened
+        self._define(tuple(numbers), np.array(assignment), kernel, dynamic, interleaver, sending, crc, method)
 
     @cached_property
     def column_codes(self) -> tuple[ColumnCode, ...]:
         """The code of each column, in the order of decoding."""
-        return tuple(self._palette[number] for number in self._assignment)
+        return tuple(self.palette[number] for number in self.assignment)
 
-    def _fields(self) -> dict[str, Any]:
+    def file_fields(self) -> dict[str, Any]:
         own = {
             "column_length": self.column_length,
-            "generators": [gf2.to_strings(code._rows, code.length) for code in self._palette],
-            "columns": self._assignment.tolist(),
+            "generators": [gf2.to_strings(code._rows, code.length) for code in self.palette],
+            "columns": self.assignment.tolist(),
         }
-        return {"type": "concatenated", **super()._fields(), **own}
+        return {"type": "concatenated", **super().file_fields(), **own}

@@ -1,17 +1,16 @@
 """The codes of 5G's control channels. Comments and errors name the sections of 3GPP TS 38.212."""
 
-from functools import lru_cache
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from .._basics import checks, gf2
-from .._basics.types import Array
-from . import crc as crcs
+from .._support import Array, checks, gf2
 from . import ts38212
-from .base import Block
-from .constraints import Constraint
-from .kernel import side_by_side
+from .code import Block, Code
+from .parts import crc as crcs
+from .parts.constraints import Constraint
+from .parts.kernel import side_by_side, transform_words
 from .polar import PolarCode
 
 CHAINS = ("uci", "dci", "bch")
@@ -55,7 +54,7 @@ class ControlCode(PolarCode):
         else:
             arguments = _downlink(chain, k, n)
         if chain == "dci":
-            own["_crc_offsets"] = (dci_crc(k)[1] ^ own["rnti"],)
+            own["crc_offset"] = dci_crc(k)[1] ^ own["rnti"]
         super().__init__(method=f"TS 38.212 {chain.upper()}", **arguments)
         vars(self).update(own, _key=(*self._key, chain, own["rnti"]))
 
@@ -66,7 +65,7 @@ class ControlCode(PolarCode):
         parities = self.k + np.arange(2 * crcs.degree(codes[0].crc)).reshape(2, -1)
         carried = [np.append(*pair) for pair in zip(payloads, parities, strict=True)]
         places = slice(n // 2), slice(n // 2, n - n % 2)
-        vars(self)["_blocks"] = tuple(map(Block, codes, places, carried))
+        vars(self)["code_blocks"] = tuple(map(Block, codes, places, carried))
         third = np.arange(2 * length, (2 + n % 2) * length)
         rests = {"frozen_pos": third, "sent": third[:1], "punctured": third[:0], "shortened": third[1:]}
         return {
@@ -81,18 +80,18 @@ class ControlCode(PolarCode):
         }
 
     @property
-    def _crc_constraints(self) -> tuple[Constraint, ...]:
+    def crc_constraints(self) -> tuple[Constraint, ...]:
         if self.chain == "dci":
             sources = (self.message_pos[: self.k][column > 0] for column in dci_crc(self.k)[0].T)
             return tuple(map(Constraint, self.message_pos[self.k :].tolist(), sources))
         in_blocks = (
             Constraint(position + start, sources + start)
-            for start, block in zip((0, self.mother_length // self.kernels[0].size), self._blocks, strict=False)
-            for position, sources in block.code._crc_constraints
+            for start, block in zip((0, self.mother_length // self.kernels[0].size), self.code_blocks, strict=False)
+            for position, sources in block.code.crc_constraints
         )
-        return tuple(in_blocks) or super()._crc_constraints
+        return tuple(in_blocks) or super().crc_constraints
 
-    def _fields(self) -> dict[str, Any]:
+    def file_fields(self) -> dict[str, Any]:
         """The standard fixes all else."""
         return {"type": "nr", "chain": self.chain, "k": self.k, "n": self.n, "rnti": self.rnti}
 
@@ -105,6 +104,15 @@ def check_rnti(rnti: Any) -> int:
     return checks.integer("an RNTI (TS 38.212, 7.3.2)", rnti, 0, 2**RNTI_BITS - 1)
 
 
+def words_of_rnti_bits(code: Code) -> Array | None:
+    """What each bit of the RNTI adds to a codeword, as [16, n] from the lowest; None for a code without one."""
+    if getattr(code, "rnti", None) is None:
+        return None
+    u = np.zeros(code.mother_length, np.int64)
+    u[code.message_pos[: -RNTI_BITS - 1 : -1]] = 1 << np.arange(RNTI_BITS)
+    return (transform_words(code.kernels, u)[code.sent] >> np.arange(RNTI_BITS)[:, None] & 1).astype(np.float32)
+
+
 def check_dci_size(k: Any) -> int:
     return checks.integer("the payload of a DCI, k (164 bits with its CRC at most; TS 38.212, 5.3.1.1),", k, 1, 140)
 
@@ -114,7 +122,7 @@ def downlink_bits(k: int) -> int:
     return max(k, _SHORTEST_DCI) + _DOWNLINK_CRC_BITS
 
 
-@lru_cache(maxsize=64)
+@cache
 def dci_crc(k: int) -> tuple[Array, int]:
     """7.3.2: the matrix [k, 24] of the CRC, and the constant that its 24 leading ones add, first bit highest."""
     matrix = np.zeros((downlink_bits(k), _DOWNLINK_CRC_BITS), np.uint8)

@@ -4,16 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from .._basics import checks
-from .._basics.types import Array, FilePath
-from .._system import files
-from . import constraints, document
-from .base import Code
-from .column import ColumnCode
+from .._support import Array, FilePath, checks, files
+from . import envelope
+from .code import Code
+from .columns.column_code import ColumnCode
 from .concatenated import ConcatenatedCode
 from .control import ControlCode
-from .crc import Checked, degree
 from .multilevel import MultilevelCode
+from .parts import constraints
+from .parts.crc import Checked
 from .polar import PolarCode
 
 
@@ -40,36 +39,37 @@ def load(path: FilePath) -> Code:
 
 
 def to_document(code: Code) -> dict[str, Any]:
-    return document.wrap(code._fields())
+    return envelope.wrap(code.file_fields())
 
 
 def from_document(content: Any) -> Code:
-    fields, expected = document.unwrap(content)
+    fields, expected = envelope.unwrap(content)
     code = _code_of(fields)
     if (code.k, code.n) != (fields["k"], fields["n"]):
         raise ValueError(f"it says k = {fields['k']!r}, n = {fields['n']!r}, but holds k = {code.k}, n = {code.n}")
-    if expected is not None and expected != document.checksum(fields):
+    if expected is not None and expected != envelope.checksum(fields):
         raise ValueError('its checksum does not match; after an edit on purpose, delete the field "checksum"')
     return code
 
 
 def with_crc(code: Code, crc: Checked, interleaver: Array | None = None) -> Code:
     """The same code, with its last information bits, before any interleaver, read as a CRC."""
-    fields = code._fields() | {"crc": str(crc), "k": code.k - degree(crc)}
-    if interleaver is not None:
-        fields["interleaver"] = interleaver.tolist()
-    return from_document(document.wrap(fields))
+    return with_fields(code, crc=str(crc), **({} if interleaver is None else {"interleaver": interleaver}))
+
+
+def with_fields(code: Code, **changes: Any) -> Any:
+    """The code that has these fields of its file changed."""
+    return _code_of(code.file_fields() | changes)
 
 
 def _code_of(fields: dict[str, Any]) -> Code:
     if (kind := checks.choice("type", fields["type"], ("polar", "concatenated", "multilevel", "nr"))) == "nr":
         return ControlCode(*(fields[name] for name in ("chain", "k", "n", "rnti")))
     options = {name: fields[name] for name in ("crc", "punctured", "shortened", "method")}
-    options |= {"kernel": list(fields["kernels"]), "sent": fields.get("sent")}
+    options |= {"kernel": list(fields["kernels"]), "sent": fields.get("sent"), "interleaver": fields.get("interleaver")}
     options["dynamic"] = constraints.from_fields(fields["dynamic"]) if "dynamic" in fields else None
     if kind == "polar":
-        options |= {"systematic": fields["systematic"], "interleaver": fields.get("interleaver")}
-        return PolarCode(fields["frozen_pos"], fields["n"], **options)
+        return PolarCode(fields["frozen_pos"], fields["n"], systematic=fields["systematic"], **options)
     if kind == "multilevel":
         return MultilevelCode(_column_codes(fields), fields["num_bits_per_symbol"], **options)
     return ConcatenatedCode(_column_codes(fields), **options)

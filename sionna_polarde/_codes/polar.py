@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics import checks
-from .._basics.types import Array
-from .base import Code
-from .crc import AnyCRC
-from .kernel import Kernel
-from .palette import palette
+from .._support import Array, checks
+from .code import Code
+from .columns.palettes import palette
+from .parts.crc import AnyCRC
+from .parts.kernel import Kernel
+from .parts.rate_matching import mother_length_of
 
 
 class PolarCode(Code):
@@ -32,7 +32,8 @@ class PolarCode(Code):
         crc: The last information bits are this CRC of the others. It is a `CRC`, or a name such as "CRC11".
         interleaver: The i-th information position carries bit interleaver[i] of the payload and its CRC.
         sent: The position that each sent bit shows, in any order and with repeats. By default these are, in order, the
-            positions that are neither punctured nor shortened.
+            positions that are neither punctured nor shortened. One that is in none of the three lists is shortened if
+            it is 0 in every codeword, and else punctured.
         punctured: The positions that are not sent, and are unknown to the decoder.
         shortened: The positions that are not sent, and are 0 in every codeword.
         method: A note on how the code was designed. It is saved with the code, and does not affect equality.
@@ -79,29 +80,14 @@ class PolarCode(Code):
                 f"the first argument is the frozen positions, not k. For k = {frozen_pos}, design a code with "
                 f"sionna_polarde.construct_polar({frozen_pos}, {n}, channel), or take construct_5g({frozen_pos}, {n})"
             )
-        shown = checks.length(n)
-        if sent is not None:
-            if np.size(sent) != n:
-                raise ValueError(f"sent must list n = {n} positions, got {np.size(sent)}")
-            shown = len(np.unique(checks.indices("sent", sent, checks.MAX_LENGTH)))
-        mother_length = checks.length(shown + np.size(punctured) + np.size(shortened))
+        unsent = np.size(punctured) + np.size(shortened)
+        mother_length = mother_length_of(n, kernel, sent, unsent, frozen_pos, punctured, shortened)
         carries = np.ones(mother_length, np.int32)
         carries[checks.positions("frozen_pos", frozen_pos, mother_length)] = 0
-        self._define(
-            palette(column_length=1),
-            carries,
-            kernel=kernel,
-            dynamic=dynamic,
-            interleaver=interleaver,
-            sent=sent,
-            punctured=punctured,
-            shortened=shortened,
-            systematic=systematic,
-            crc=crc,
-            method=method,
-        )
+        sending = sent, punctured, shortened
+        self._define(palette(column_length=1), carries, kernel, dynamic, interleaver, sending, crc, method, systematic)
         check_systematic(systematic, self.kernels)
-        if systematic and self._dynamic:
+        if systematic and self.dynamic_constraints:
             raise ValueError("systematic=True does not go with dynamic frozen bits, which can make it impossible")
         if systematic and carries[self.punctured].any():
             raise ValueError("a systematic code cannot puncture an information position")
@@ -109,11 +95,11 @@ class PolarCode(Code):
     @property
     def frozen_pos(self) -> Array:
         """The positions of u that carry no information, in ascending order. The dynamic frozen bits are among them."""
-        return checks.read_only(np.flatnonzero(self._assignment == 0))
+        return checks.read_only(np.flatnonzero(self.assignment == 0))
 
-    def _fields(self) -> dict[str, Any]:
+    def file_fields(self) -> dict[str, Any]:
         own = {"systematic": self.systematic, "frozen_pos": self.frozen_pos.tolist()}
-        return {"type": "polar", **super()._fields(), **own}
+        return {"type": "polar", **super().file_fields(), **own}
 
 
 def check_systematic(systematic: bool, kernels: tuple[Kernel, ...]) -> None:

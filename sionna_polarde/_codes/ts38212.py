@@ -12,8 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._basics import checks
-from .._basics.types import Array
+from .._support import Array, checks
 
 
 def barred_by_puncturing(length: int, n: int) -> Array:

@@ -3,14 +3,14 @@
 An iteration passes messages from u up to the codeword, then down again, a whole level at a time.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from .._codes.base import Code
-from .._codes.kernel import ARIKAN
-from .._ops.backend import Ops, Tensor
-from .._ops.encoder import blocks_of, joined
-from .._ops.rules import LLR_MAX, check_node
+from .._codes import ARIKAN, Code
+from .interface import Capabilities
 from .iterative import Iterative
+from .operations.backend import Ops, Tensor
+from .operations.llr_rules import LLR_MAX, check_node
+from .operations.soft_encoder import blocks_of, joined
 
 
 @dataclass(frozen=True)
@@ -40,21 +40,21 @@ class BP(Iterative):
 
     def check(self, code: Code) -> None:
         super().check(code)
-        if code.column_length > 1 or set(code.kernels[bool(code._blocks) :]) - {ARIKAN}:
+        if code.column_length > 1 or set(code.kernels[bool(code.code_blocks) :]) - {ARIKAN}:
             raise ValueError('BP needs a polar code with the 2x2 kernel; SCAN (method="scan"), SC and SCL do not')
 
     @property
-    def _suits_gpu(self) -> bool:
-        return True  # it takes a whole level at a time
+    def capabilities(self) -> Capabilities:
+        return replace(super().capabilities, gpu=True)  # it takes a whole level at a time
 
     def _beliefs(self, ops: Ops, code: Code, channel: Tensor, at_codeword: bool) -> Tensor:
-        return _propagate(ops, code, channel, self.num_iter, self._is_exact, at_codeword)
+        return _propagate(ops, code, channel, self.num_iter, self.arithmetic.is_exact, at_codeword)
 
 
 def _propagate(ops: Ops, code: Code, channel: Tensor, iterations: int, exact: bool, at_codeword: bool) -> Tensor:
-    blocks = code.kernels[0].size if code._blocks else 1  # they lie side by side, as the nodes of a level do
+    blocks = code.kernels[0].size if code.code_blocks else 1  # they lie side by side, as the nodes of a level do
     stages = len(code.kernels) - (blocks > 1)
-    prior = ops.take(ops.concat([ops.row(LLR_MAX, channel), ops.row(0.0, channel)]), code._dimensions)
+    prior = ops.take(ops.concat([ops.row(LLR_MAX, channel), ops.row(0.0, channel)]), code.dimensions)
 
     def pass_level(level: int, along: Tensor, against: Tensor) -> Tensor:
         """Both directions obey one rule. along are the messages that travel toward the result."""

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._basics import checks
-from .._basics.types import Array
-from .._codes.base import Code
-from .._engine.circuits.circuit import Circuit
-from .._ops.backend import Ops, Tensor
-from .._ops.job import Steps
-from .._ops.rules import mother_llrs
-from .._soft.smooth import Smooth, circuit_of
-from .base import BuiltIn, write_decisions
+from .._codes import Code
+from .._engine import DECODED, Circuit, crc_status
+from .._support import Array, checks
+from .built_in import BuiltIn
+from .interface import Capabilities
+from .operations.backend import Ops, Tensor
+from .operations.llr_rules import mother_llrs
+from .outputs.decisions import write_outputs
+from .outputs.differentiable import DifferentiableJob, circuit_of
+from .outputs.job import Steps
 
 _MAX_LENGTH = 2**18  # the circuit then takes about 1 GB
 _MAX_ITERATIONS = 10**6
@@ -30,7 +31,7 @@ class Iterative(BuiltIn):
 
     def check(self, code: Code) -> None:
         name = type(self).__name__
-        if code._dynamic:
+        if code.dynamic_constraints:
             raise ValueError(f'{name} does not take dynamic frozen bits; SC and SCL (method="list") do')
         if code.mother_length > _MAX_LENGTH:
             raise ValueError(f"the length {code.mother_length} is past {name}'s limit of 2^18; a list goes further")
@@ -43,10 +44,14 @@ class Iterative(BuiltIn):
     def _needs_engine(self) -> str:
         return ""
 
-    def _decode_into(self, code: Code, logits: Array, bits: Array, threads: int | None) -> Array:
-        beliefs = np.empty((len(logits), len(code.info_pos)), logits.dtype)
-        has_nan = Beliefs(code, self, len(code.info_pos)).run(logits, beliefs, threads)
-        return write_decisions(code, beliefs > 0, has_nan, bits)
+    @property
+    def capabilities(self) -> Capabilities:
+        return Capabilities(uses_crc=False, soft_outputs=True, iterations=self.num_iter)
+
+    def _run(self, code: Code, frames: Array, bits: Array, threads: int | None) -> Array:
+        beliefs = np.empty((len(frames), len(code.info_pos)), frames.dtype)
+        has_nan = Beliefs(code, self, len(code.info_pos)).run(frames, beliefs, threads)
+        return write_outputs(decided := beliefs > 0, crc_status(code, decided) == DECODED, has_nan, bits)
 
     def _in_plain_operations(self, ops: Ops, code: Code, logits: Tensor) -> Tensor:
         beliefs = ops.stop_gradient(Beliefs(code, self, len(code.info_pos)).in_plain_operations(ops, logits))
@@ -57,7 +62,7 @@ class Iterative(BuiltIn):
 
 
 @dataclass(frozen=True)
-class Beliefs(Smooth):
+class Beliefs(DifferentiableJob):
     decoder: Iterative
     width: int | None  # so many of the payload and CRC bits; None for the sent bits
 
@@ -67,7 +72,7 @@ class Beliefs(Smooth):
 
     @property
     def suits_gpu(self) -> bool:
-        return self.decoder._suits_gpu
+        return self.decoder.capabilities.gpu
 
     def _circuit(self) -> tuple[Circuit, int]:
         """The first and the last iteration are written out, and one between them is repeated."""

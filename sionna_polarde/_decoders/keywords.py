@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypedDict
 
-from .._basics import checks
-from .._coding.fixed_point import FixedPoint
-from .._coding.lists import Adaptive
-from .base import Decoder, check_decoder
+from .._engine import Adaptive, FixedPoint
+from .._support import checks
 from .bp import BP
+from .decoder import Decoder, check_decoder
 from .sc import SC
 from .scan import SCAN
 from .scl import SCL

@@ -5,17 +5,25 @@ from functools import partial
 
 import numpy as np
 
-from .._basics import checks
-from .._basics.types import Array
-from .._codes.base import Code
-from .._coding import lists
-from .._coding.planning import plan_for
-from .._coding.workspace import PerThread, Workspace
-from .._engine.decoding.sc_flip import flip_frames
-from .._engine.memory import allocate_attempts, frames_per_task
-from .._engine.plan import CRC_FAILED, DECODED, EXACT, MIN_SUM, RATIO
-from .._system import parallel
-from .base import BuiltIn
+from .._codes import Code
+from .._engine import (
+    CANDIDATE,
+    CRC_FAILED,
+    DECODED,
+    LANES,
+    RATIO,
+    PerThread,
+    Workspace,
+    allocate_attempts,
+    cancellation_for,
+    flip_frames,
+    frames_per_task,
+    list_runner,
+    plan_for,
+)
+from .._support import Array, checks, parallel
+from .built_in import BuiltIn
+from .interface import Capabilities
 from .sc import SC
 
 _MOST_ATTEMPTS = 4096
@@ -62,18 +70,14 @@ class SCFlip(BuiltIn):
             raise ValueError("SCFlip needs a code with a CRC, to tell when an attempt has failed")
 
     @property
-    def _is_multistage(self) -> bool:
-        return True
+    def capabilities(self) -> Capabilities:
+        return Capabilities(symbols=True, first_pass=SC(self.check_node))
 
-    @property
-    def _screen(self) -> SC:
-        return SC(self.check_node)
-
-    def _decode_into(self, code: Code, logits: Array, bits: Array, threads: int | None) -> Array:
-        return lists.block_by_block(code, logits, bits, False, partial(self._decode_block, threads))
+    def _run(self, code: Code, frames: Array, bits: Array, threads: int | None) -> Array:
+        return list_runner.block_by_block(code, frames, bits, False, partial(self._decode_block, threads))
 
     def _decode_block(self, threads: int | None, code: Code, logits: Array, bits: Array) -> Array:
-        status = self._screen._decode_into(code, logits, bits, threads)
+        status = cancellation_for(code, self.arithmetic, logits.dtype)(logits, bits, threads)
         failed = np.flatnonzero(status == CRC_FAILED)
         if failed.size:
             status[failed], found = self._flip(code, checks.read_only(logits[failed]), bits.shape[1], threads)
@@ -83,11 +87,12 @@ class SCFlip(BuiltIn):
 
     def _flip(self, code: Code, logits: Array, width: int, threads: int | None) -> tuple[Array, Array]:
         plan, dtype = plan_for(code), logits.dtype
-        on_ratios = lists.suits_ratios(code) and plan.tree.short_butterflies and not code._dynamic
-        rule = MIN_SUM if not self._is_exact else RATIO if on_ratios else EXACT
+        on_ratios = list_runner.suits_ratios(code) and plan.tree.short_butterflies and not code.dynamic_constraints
+        rule = self.arithmetic.rule(RATIO, on_ratios)
         status, found = np.empty(len(logits), np.uint8), np.empty((len(logits), width), dtype)
         allocate = partial(allocate_attempts, plan, dtype, self.attempts, self.alpha)
-        workspace, attempts = Workspace(plan, dtype), PerThread(allocate, plan, (dtype, self), code.n <= 2**13)
+        size = LANES * (code.mother_length * dtype.itemsize + self.attempts * CANDIDATE.itemsize)
+        workspace, attempts = Workspace(plan, dtype), PerThread(allocate, (plan, dtype, self), size)
 
         def task(start: int, stop: int) -> None:
             rows = slice(start, stop)

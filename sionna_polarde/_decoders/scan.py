@@ -10,18 +10,14 @@ from functools import cache
 
 import numpy as np
 
-from .._basics.types import Array
-from .._codes.base import Code
-from .._codes.column import ColumnCode
-from .._codes.kernel import ARIKAN, Kernel
-from .._codes.passes import passes
-from .._coding.planning import node_kinds
-from .._engine.plan import RATE_0, RATE_1, RATE_R
-from .._ops.backend import Ops, Tensor
-from .._ops.encoder import blocks_of, joined, place
-from .._ops.extrinsic import Words, extrinsic, of_blocks
-from .._ops.rules import check_node
+from .._codes import ARIKAN, Code, ColumnCode, Kernel, passes
+from .._engine import RATE_0, RATE_1, RATE_R, node_kinds
+from .._support import Array
 from .iterative import Iterative
+from .operations.backend import Ops, Tensor
+from .operations.extrinsic import Words, extrinsic, of_blocks
+from .operations.llr_rules import check_node
+from .operations.soft_encoder import blocks_of, joined, place
 
 Node = tuple[int, int]  # its level, and its number there
 Turn = Callable[[int, Tensor], Tensor]  # (child, its LLRs) -> what it returns
@@ -52,7 +48,7 @@ class SCAN(Iterative):
     num_iter: int = 4
 
     def _beliefs(self, ops: Ops, code: Code, channel: Tensor, at_codeword: bool) -> Tensor:
-        return _scan(ops, code, channel, self.num_iter, self._is_exact, at_codeword)
+        return _scan(ops, code, channel, self.num_iter, self.arithmetic.is_exact, at_codeword)
 
 
 def _scan(ops: Ops, code: Code, channel: Tensor, iterations: int, exact: bool, at_codeword: bool) -> Tensor:
@@ -91,7 +87,7 @@ def _scan(ops: Ops, code: Code, channel: Tensor, iterations: int, exact: bool, a
                 answer, beliefs[level, node] = constant(level, kind), llrs
             else:
                 column = np.arange(sizes[level])
-                words = Words(passes(code._palette[kind], tuple(column.tolist())), column[:, None])
+                words = Words(passes(code.palette[kind], tuple(column.tolist())), column[:, None])
                 answer = extrinsic(ops, llrs, [words], exact)
                 beliefs[level, node] = llrs + answer
             returned[level, node] = answer

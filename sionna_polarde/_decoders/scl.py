@@ -4,18 +4,16 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from .._basics import checks
-from .._basics.types import Array
-from .._codes.base import Code
-from .._codes.kernel import ARIKAN
-from .._codes.rate_matching import is_in_order
-from .._coding import lists
-from .._coding.fixed_point import FixedPoint
-from .._engine.plan import CRC_FAILED
-from .._ops.backend import Ops, Tensor
-from .._ops.job import Steps
-from .base import BuiltIn
-from .list_logits import ListLogits
+import numpy as np
+
+from .._codes import Code, is_in_order
+from .._engine import CRC_FAILED, FixedPoint, list_runner
+from .._support import Array, checks
+from .built_in import BuiltIn
+from .interface import Capabilities, Request
+from .operations.backend import Ops, Tensor
+from .outputs.job import Steps
+from .outputs.list_logits import ListLogits
 from .sc import SC
 
 _LONGEST_FIXED_LIST = 32  # the 16-bit lanes of one vector
@@ -60,7 +58,7 @@ class SCL(BuiltIn):
 
     list_size: int = 8
     check_node: str | None = None
-    adaptive: lists.Adaptive = False
+    adaptive: list_runner.Adaptive = False
     quantization: FixedPoint | None = None
     early_stop: bool = False
 
@@ -84,7 +82,7 @@ class SCL(BuiltIn):
             raise ValueError(f"fixed point takes lists up to {_LONGEST_FIXED_LIST}, got {self.list_size}")
         if self.quantization and self.list_size > 1 and code.column_length > 1:
             raise ValueError("a list in fixed point takes no concatenated code; use SC, or a list in floating point")
-        if self.early_stop and not _has_distributed_crc(code):
+        if self.early_stop and (not code.is_plain or code.systematic or not code.crc or is_in_order(code.message_pos)):
             raise ValueError(f"early_stop needs a plain polar code with an interleaved CRC, such as nr.dci; not {code}")
         if code.column_length > 1:  # a trellis can be large
             self._most_threads(code)
@@ -100,16 +98,21 @@ class SCL(BuiltIn):
         return "list decoding" if self.list_size > 1 else self._sc._needs_engine
 
     @property
-    def _is_multistage(self) -> bool:
-        return not self.quantization
+    def capabilities(self) -> Capabilities:
+        is_list, fixed = self.list_size > 1, self.quantization
+        return Capabilities(
+            uses_crc=is_list,
+            soft_outputs=not (fixed or self.early_stop),
+            metric=is_list and not self.adaptive,
+            symbols=not fixed,
+            integers=fixed,
+            paths=self.list_size,
+            first_pass=self._sc if not is_list or self.adaptive is True else None,
+        )
 
     @property
-    def _fixed_point(self) -> FixedPoint | None:
-        return self.quantization
-
-    @property
-    def _screen(self) -> SC | None:
-        return self._sc if self.list_size == 1 or self.adaptive is True else None
+    def _list(self) -> tuple[int, list_runner.Adaptive]:
+        return self.list_size, self.adaptive
 
     @property
     def _label(self) -> str:
@@ -118,31 +121,40 @@ class SCL(BuiltIn):
         return self._sc._label.replace("SC", f"{'adaptive ' * bool(self.adaptive)}SCL-{self.list_size}", 1)
 
     def _most_threads(self, code: Code) -> int | None:
-        return lists.most_threads(code, self.list_size) if self.list_size > 1 else None
+        return list_runner.most_threads(code, self.list_size) if self.list_size > 1 else None
 
-    def _decode_into(self, code: Code, logits: Array, bits: Array, threads: int | None) -> Array:
-        if self.list_size == 1:
-            return self._sc._decode_into(code, logits, bits, threads)
-        if self.quantization and logits.dtype.kind == "f":
-            return self.quantization._decode_floats(partial(self._decode_into, code), logits, bits, threads)
-        status = lists.block_by_block(code, logits, bits, False, partial(self._decode_block, threads))
-        if self.early_stop:  # also where the other frames of its vector kept the walk going
-            bits[status == CRC_FAILED] = 0
-        return status
+    def _run(self, code: Code, frames: Array, bits: Array, threads: int | None) -> Array:
+        return self._run_with_metric(code, frames, bits, Request(threads=threads))[0]
 
-    def _decode_block(self, threads: int | None, code: Code, logits: Array, bits: Array) -> Array:
-        def decode(size: int, is_last: bool, own: Array, out: Array) -> tuple[Array, Any]:
+    def _run_with_metric(self, code: Code, frames: Array, bits: Array, request: Request) -> tuple[Array, Any]:
+        """The metric is the evidence of `list_runner`, in the code block that has the least."""
+        fixed, metric = self.quantization, np.full(len(frames), np.inf) if request.metric else None
+
+        def decode_list(block: Code, size: int, is_last: bool, own: Array, out: Array) -> tuple[Array, Any]:
             if size == 1:
-                return self._sc._decode_into(code, own, out, threads), None
-            return lists.decode(code, self._is_exact, threads, None, size, is_last, own, out, self.early_stop, fixed)
+                return self._sc._run(block, own, out, request.threads), None
+            settings = block, self.arithmetic, request.threads, size, is_last and request.is_final
+            found = list_runner.decode(*settings, own, out, early_stop=self.early_stop, with_margins=request.metric)
+            if metric is not None:
+                np.minimum(metric, list_runner.evidence_of(block, found[1]), out=metric)
+            return found
 
-        fixed = self.quantization
-        in_nats = fixed._as_llrs(logits) if fixed and self.adaptive == "full" else logits
-        return lists.in_turn(*lists.stages(code, in_nats, self.list_size, self.adaptive), decode, logits, bits)
+        def decode_block(block: Code, own: Array, out: Array) -> Array:
+            in_nats = fixed._as_llrs(own) if fixed and self.adaptive == "full" else own
+            stages = list_runner.stages(block, in_nats, self.list_size, self.adaptive)
+            return list_runner.in_turn(*stages, partial(decode_list, block), own, out)
 
-    def _identity(self) -> dict[str, Any]:
-        """Without early_stop where it is off, as in the files that lack it."""
-        return {name: value for name, value in super()._identity().items() if name != "early_stop" or value}
+        def decode(own: Array, out: Array, _: int | None) -> Array:
+            status = list_runner.block_by_block(code, own, out, False, decode_block)
+            if self.early_stop:  # also where the other frames of its vector kept the walk going
+                out[status == CRC_FAILED] = 0
+            return status
+
+        if self.list_size == 1:
+            return self._sc._run(code, frames, bits, request.threads), None
+        if fixed and frames.dtype.kind == "f":
+            return fixed._decode_floats(decode, frames, bits, None), metric
+        return decode(frames, bits, None), metric
 
     def _in_plain_operations(self, ops: Ops, code: Code, logits: Tensor) -> Tensor:
         return self._sc._in_plain_operations(ops, code, logits)
@@ -153,8 +165,3 @@ class SCL(BuiltIn):
         if self.quantization:
             return self._sc._soft_steps(code, width)  # which refuses
         return Steps(ListLogits(code, self, code.n if width is None else width, at_codeword=width is None))
-
-
-def _has_distributed_crc(code: Code) -> bool:
-    is_plain = set(code.kernels) == {ARIKAN} and not (code._dynamic or code.systematic)
-    return is_plain and code.crc is not None and not is_in_order(code.message_pos)

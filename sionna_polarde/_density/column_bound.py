@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft
 
-from .._basics.types import Array
-from .._codes.column import ColumnCode
-from .._system.compiler import compiled
+from .._codes.columns.column_code import ColumnCode
+from .._support.libraries.compiler import compiled
+from .._support.types import Array
 from .column_error import competitor_trellis
 
 _MOST_CELLS = 1024  # on each side of 0

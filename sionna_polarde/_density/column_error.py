@@ -10,10 +10,10 @@ from itertools import product
 
 import numpy as np
 
-from .._basics.types import Array
-from .._codes.column import ColumnCode
-from .._codes.trellis import Section, trellis
-from .._system.compiler import compiled
+from .._codes.columns.column_code import ColumnCode
+from .._codes.columns.trellises import Section, trellis
+from .._support.libraries.compiler import compiled
+from .._support.types import Array
 
 _compiled = compiled(nogil=True, error_model="numpy")
 _BLOCK = 32  # points that go through the trellis side by side
@@ -46,6 +46,8 @@ def apportion(errors: Array, count: int) -> Array:
 
 def draw(code: ColumnCode, count: int, rng: np.random.Generator) -> Array:
     """Competing words, as booleans [count, length]."""
+    if code.length == 1:
+        return np.ones((count, 1), bool)
     (ends, edges), words = competitor_trellis(code), np.zeros((count, code.length + 1), np.int64)
     for word in words:
         _draw_word(ends, edges, _sums_for_draw(code)[1], rng, word, np.empty_like(word))

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from .._basics import checks
+from .._support import checks
 
 _MAX_BAND_CELLS = 2**26
 
@@ -24,8 +24,7 @@ class Grid:
         ValueError: If Q or A is out of range, or Q times `band` exceeds 2^26.
 
     References:
-        G. Bonik, S. Goreinov and N. Zamarashkin, "Construction and analysis of polar and concatenated polar codes:
-        practical approach", arXiv:1207.4343, 2012.
+        G. Bonik, S. Goreinov and N. Zamarashkin, arXiv:1207.4343, 2012.
 
     Examples:
         >>> Grid(Q=512, A=32).step

@@ -1,1 +1,47 @@
 """The code that numba compiles. It takes plain arrays and trusts them."""
+
+from .circuits.circuit import EXTRINSIC, FLIP, STRIP, XOR, Circuit, Memory
+from .circuits.execution import run_circuit
+from .circuits.forward import kept_columns
+from .decoding.flips import CANDIDATE, allocate_attempts, flip_frames
+from .decoding.monte_carlo import count_errors
+from .decoding.sc_entry import decode_frames
+from .frames import noise
+from .frames.noise import fill_discrete
+from .memory import Paths, Tally, aligned, allocate_tally, frames_per_task
+from .nodes.demapping import LARGEST_WEIGHT, gray_logits
+from .plan import (
+    CHECK_NODE,
+    COPY,
+    CRC_FAILED,
+    DECODED,
+    HAS_NAN,
+    POSITION,
+    RATE_0,
+    RATE_1,
+    RATE_R,
+    RATIO,
+    SLOT,
+    VARIABLE_NODE,
+    DynamicBits,
+    Layout,
+)
+from .running import list_runner, reception
+from .running.arithmetic import Arithmetic
+from .running.encode_runner import crc_status, encode_into
+from .running.fixed_point import FixedPoint
+from .running.list_runner import Adaptive
+from .running.planning import node_kinds, plan_for
+from .running.sc_runner import cancellation_for, sc_rule
+from .running.workspace import PerThread, Workspace
+from .simd.llr_arithmetic import (
+    CERTAIN_DOUBLE,
+    CERTAIN_SINGLE,
+    FAINTEST_DOUBLE,
+    FAINTEST_SINGLE,
+    ROUNDING_DOUBLE,
+    ROUNDING_SINGLE,
+    TINY_DOUBLE,
+    TINY_SINGLE,
+)
+from .simd.vector import LANES

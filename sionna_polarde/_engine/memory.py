@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._basics.checks import MAX_KERNEL_SIZE
-from .._basics.types import Array
+from .._support.checks import MAX_KERNEL_SIZE
+from .._support.types import Array
 from .compiling.structures import Structure
 from .plan import EDGE_BLOCK, FLOORS, Plan
 from .simd.vector import LANES, lanes_of, mask_type
@@ -87,30 +87,6 @@ class Tally(Structure):
     sums: Array  # rows by position: the weight of the words with a 0, of those with a 1, and the channel's LLR
 
 
-# A set of flips is its parent's and one more place. key orders equal metrics, whenever the sets were found.
-CANDIDATE = np.dtype([("metric", np.float64), *[(name, np.int64) for name in ("key", "parent", "place", "state")]])
-
-
-@dataclass(frozen=True, eq=False)
-class Attempts(Structure):
-    """SCFlip's memory for one thread. A slot holds a frame and its candidates, and a lane tries one of those."""
-
-    alpha: float
-    places: Array  # where a decision is made: the information bits, or the first positions of the columns with some
-    flips: Array  # per position: the lanes that go against their LLR there
-    seen: Array  # per position: the LLRs that decided there; at a column, the lead of its best word
-    candidates: Array  # [slot, number]
-    order: Array  # [slot, rank]: the numbers, by their metrics
-    counts: Array  # per slot: how many of them are in use
-    frames: Array
-    slots: Array  # per lane, as are all that follow
-    tried: Array  # the candidate's number
-    keys: Array
-    after: Array  # its last place
-    allowance: Array  # how much a further flip may add to its metric
-    increments: Array
-
-
 def aligned(count: int, dtype: Any) -> Array:
     """Uninitialised memory that starts on a cache line."""
     size = count * np.dtype(dtype).itemsize
@@ -142,7 +118,7 @@ def allocate(plan: Plan, dtype: Any, width: int = 1) -> Work:
         pieces=width * lanes // LANES,
         states=states,
         message=aligned(longest, mask_type(dtype)),
-        sent=aligned(layout.payload, mask_type(dtype)),
+        sent=aligned(layout.length, mask_type(dtype)),
         flips=aligned(longest, mask_type(dtype)),
         plane=aligned(longest, np.uint8),
         rows=np.zeros(1 if plan.walked.folded else lanes, np.int64),
@@ -211,26 +187,6 @@ def allocate_tally(plan: Plan, paths: Paths, discounts: Array, at_codeword: bool
     )
 
 
-def allocate_attempts(plan: Plan, dtype: Any, most: int, alpha: float) -> Attempts:
-    size = plan.tree.levels[-1]["length"]
-    return Attempts(
-        alpha=alpha,
-        places=np.unique(plan.layout.info // size * size).astype(np.int64),
-        flips=np.zeros(plan.layout.length, np.uint16),
-        seen=aligned(plan.layout.length * LANES, dtype),
-        candidates=np.zeros((LANES, most + 1), CANDIDATE),
-        order=np.tile(np.arange(most + 1), (LANES, 1)),
-        counts=np.zeros(LANES, np.int64),
-        frames=np.zeros(LANES, np.int64),
-        slots=np.zeros(LANES, np.int64),
-        tried=np.zeros(LANES, np.int64),
-        keys=np.zeros(LANES, np.int64),
-        after=aligned(LANES, dtype),
-        allowance=aligned(LANES, dtype),
-        increments=aligned(LANES, dtype),
-    )
-
-
 def frames_per_list_task(plan: Plan, dtype: Any, size: int) -> int:
     """Whole walks, and enough of them to pay for waking a thread."""
     room, width = _shape(size, dtype)
@@ -261,5 +217,5 @@ def _choice(dtype: Any) -> Any:
 
     A list's search adds the metric so far, how many edges it has tried, and the merge before with more to try.
     """
-    numbers = [(name, np.int32) for name in ("entry", "known", "edge", "tried", "earlier", "padding")]
+    numbers = [(name, np.int32) for name in ("entry", "known", "edge", "tried", "earlier", "padding")]  # to 32 bytes
     return np.dtype([("lead", dtype), ("total", dtype), *numbers], align=True)

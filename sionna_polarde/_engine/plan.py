@@ -1,11 +1,12 @@
 """The plain arrays that describe a code to the engine. A table is an array of records, whose fields are integers."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._basics.types import Array
+from .._support.types import Array
 from .compiling.structures import Structure
 
 # How LLRs are combined. TANH and RATIO are the exact rule on tanh(L/2) and on exp(L). For integers, which know only
@@ -111,7 +112,8 @@ class Layout(Structure):
     runs: Array  # of info, in pairs: a place in it, and the first of up to 16 neighbouring positions from there on
     payload: int
     checked_crc_bits: int
-    crc_offsets: Array  # by which a CRC may be off; the encoder adds the first
+    crc_offset: int  # it is added to the CRC
+    accepted: Array  # for each value, whether the CRC's other bits may be off by it; empty for any
     systematic_rounds: int  # transforms that make a systematic codeword; 0 if not systematic
 
 
@@ -124,3 +126,11 @@ class Plan(Structure):
     columns: Columns | None
     layout: Layout
     dynamic: DynamicBits | None
+
+    @cached_property
+    def shape(self) -> Any:
+        """Plans of one shape can work in the same memory."""
+        levels, layout = self.walked.levels[["length", "arity", "is_arikan"]].tolist(), self.layout
+        sizes = layout.length, len(layout.sent), layout.as_received, self.walked.folded
+        merges = self.columns.merges.tobytes() if self.columns else b""
+        return repr((levels, sizes, self.dynamic.taps.shape[2] if self.dynamic else 0)).encode() + merges

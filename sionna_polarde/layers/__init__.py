@@ -1,8 +1,8 @@
 """Keras layers for Sionna links and TensorFlow training loops."""
 
-from .._system.autograph import hide_from_autograph as _hide_from_autograph
-from .._system.hosts import polar_utility as _polar_utility
-from .._system.hosts import require_tensorflow
+from .._support import hide_from_autograph as _hide_from_autograph
+from .._support import polar_utility as _polar_utility
+from .._support import require_tensorflow
 
 require_tensorflow()
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import tensorflow as tf
 
-from .._basics.types import Array
-from .._codes.base import Code
-from .._ops.backend import Ops, Tensor
+from .._codes import Code
+from .._decoders import Ops, Tensor
+from .._support import Array
 from . import _sequential
 
 

@@ -9,16 +9,14 @@ import numpy as np
 import tensorflow as tf
 from typing_extensions import Unpack
 
-from .._adapters.blocks import HasCode, check_precision
-from .._adapters.rnti import flips
-from .._basics import checks
-from .._codes.base import Code
-from .._codes.loading import from_document, to_document
-from .._coding.fixed_point import FixedPoint
-from .._decoders.base import from_identity
+from .._adapters import HasCode, check_precision, flips
+from .._codes import Code, from_document, to_document
+from .._decoders import from_identity
+from .._engine import FixedPoint
+from .._support import checks
 from ._backend import OPS
 
-_CONFIG_VERSION = 3
+CONFIG_VERSION = 4  # only a decoder that `needs_new_format` is saved with it
 _IS_KERAS_3 = not keras.__version__.startswith("2.")
 serializable = keras.utils.register_keras_serializable("sionna_polarde")
 
@@ -103,7 +101,7 @@ class CodeLayer(HasCode, keras.layers.Layer):
         return {
             "name": self.name,
             "trainable": self.trainable,
-            "config_version": _CONFIG_VERSION,
+            "config_version": 3,
             "precision": self.precision,
             "output_dtype": self._result_type,
             "backend": self.backend,
@@ -112,7 +110,7 @@ class CodeLayer(HasCode, keras.layers.Layer):
     @classmethod
     def from_config(cls, config: dict[str, Any]) -> "CodeLayer":
         options = dict(config)
-        if (version := options.pop("config_version")) > _CONFIG_VERSION:
+        if (version := options.pop("config_version")) > CONFIG_VERSION:
             raise ValueError(f"layer config version {version} is unknown here; upgrade sionna-polarde")
         if options.get("quantization"):
             options["quantization"] = FixedPoint(**options["quantization"])

@@ -7,9 +7,8 @@ from functools import partial
 import numpy as np
 import tensorflow as tf
 
-from .._adapters import jobs
-from .._decoders.jobs import DecodeJob
-from .._ops.job import Job
+from .._adapters import training_jobs
+from .._decoders import DecodeJob, Job
 from ._backend import OPS
 from ._xla import calls
 
@@ -32,7 +31,7 @@ def check_backend(job: Job, backend: str) -> None:
 def run(job: Job, frames: tf.Tensor, backend: str) -> tf.Tensor:
     plain = None if job.needs_engine else partial(job.in_plain_operations, OPS)
     is_exporting = not tf.executing_eagerly() and calls.is_exporting()  # a SavedModel cannot hold Python
-    if backend == "ops" or is_exporting or jobs.lacks_compiled_form(job) or not job.widths[0]:
+    if backend == "ops" or is_exporting or training_jobs.lacks_compiled_form(job) or not job.widths[0]:
         if plain is None:
             check_backend(job, backend)
             raise ValueError(f"{engine_only(job)}, which a SavedModel cannot hold; use model.save('model.keras')")
@@ -53,7 +52,7 @@ def _gradient(job: Job, backend: str, frames: tf.Tensor, upstream: tf.Tensor) ->
         job.warn_of_gradient()
         return tf.zeros_like(frames)
     upstream = tf.ensure_shape(tf.convert_to_tensor(upstream), [None, job.widths[1]])
-    return run(jobs.GradientJob(job.code, job), tf.concat([frames, upstream], 1), backend)
+    return run(training_jobs.GradientJob(job.code, job), tf.concat([frames, upstream], 1), backend)
 
 
 def _eagerly(job: Job, frames: tf.Tensor, plain: Route | None, stay: bool) -> tf.Tensor:

@@ -11,9 +11,8 @@ from itertools import compress
 import numpy as np
 import tensorflow as tf
 
-from .._basics.types import Array
-from .._codes.column import ColumnCode
-from .._codes.trellis import Section, trellis
+from .._codes import ColumnCode, Section, trellis
+from .._support import Array
 
 _CLASSES, _CLASS_RATIO = 3, 3
 

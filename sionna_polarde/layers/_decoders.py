@@ -6,16 +6,22 @@ from typing import Any
 import numpy as np
 import tensorflow as tf
 
-from .._adapters import multilevel, sionna, sionna_5g
-from .._adapters.blocks import HasDecoder, public
-from .._adapters.decoding import Decoding, check_teacher, complaint_about
-from .._adapters.jobs import with_iterations
-from .._basics import checks
-from .._decoders.decoding import BAD_SYMBOLS, SYMBOLS, check_symbols
-from .._ops.job import Job, Steps
+from .._adapters import (
+    Decoding,
+    HasDecoder,
+    check_teacher,
+    complaint_about,
+    multilevel_blocks,
+    public,
+    sionna,
+    sionna_5g,
+    with_iterations,
+)
+from .._decoders import BAD_SYMBOLS, SYMBOLS, Job, Steps, check_symbols, needs_new_format, to_identity
+from .._support import checks
 from . import _bridge
 from ._backend import OPS
-from ._base import CodeLayer, serializable
+from ._base import CONFIG_VERSION, CodeLayer, serializable
 from ._xla import calls
 
 _STALE_TRACES = "a trace keeps the old settings: make a new tf.function, or call model.compile again"
@@ -105,23 +111,21 @@ class Decoder(HasDecoder, CodeLayer):
 
     def get_config(self) -> dict[str, Any]:
         """Those settings that the constructor takes: the decoder itself, or in Sionna's classes its fields."""
-        order, identity = self._decoding.ind_iil_inv, self.decoder._identity()
+        order, identity = self._decoding.ind_iil_inv, to_identity(self.decoder)
         settings: dict[str, Any] = {"list_size": 1, "adaptive": False, "num_iter": None, "quantization": None}
         settings |= {**vars(self._decoding), "decoder": identity, "dec_type": getattr(self, "dec_type", None)}
         settings |= {"ind_iil_inv": None if order is None else [int(i) for i in order]}
         ours = next(cls for cls in type(self).__mro__ if cls.__module__ == __name__)
         settings |= {} if ours is Decoder else {name: value for name, value in identity.items() if name != "name"}
         taken = inspect.signature(ours.__init__).parameters  # type: ignore[misc]
-        return super().get_config() | {name: value for name, value in settings.items() if name in taken}
+        version = {"config_version": CONFIG_VERSION} if needs_new_format(identity) else {}
+        return super().get_config() | version | {name: value for name, value in settings.items() if name in taken}
 
 
 @serializable
 @public
 class PolarSCDecoder(sionna.PolarSCDecoder, Decoder):
-    """Successive cancellation for a PolarCode, or for Sionna's (frozen_pos, n).
-
-    Its input and output are those of `Decoder`.
-    """
+    """Successive cancellation for a PolarCode, or for Sionna's (frozen_pos, n). Call it as any `Decoder`."""
 
 
 @serializable
@@ -145,10 +149,7 @@ class PolarBPDecoder(sionna.PolarBPDecoder, Decoder):
 @serializable
 @public
 class PolarSCANDecoder(sionna.PolarSCANDecoder, Decoder):
-    """Soft cancellation for a code of either kind, or for Sionna's (frozen_pos, n).
-
-    Its input and output are those of `Decoder`.
-    """
+    """Soft cancellation for a code of either kind, or for Sionna's (frozen_pos, n). Call it as any `Decoder`."""
 
 
 @serializable
@@ -163,15 +164,12 @@ class ConcatenatedPolarDecoder(sionna.ConcatenatedPolarDecoder, Decoder):
 @serializable
 @public
 class Polar5GDecoder(sionna_5g.Polar5GDecoder, Decoder):
-    """The decoder for a Polar5GEncoder.
-
-    Its input and output are those of `Decoder`.
-    """
+    """The decoder for a Polar5GEncoder. Call it as any `Decoder`."""
 
 
 @serializable
 @public
-class MultilevelDecoder(multilevel.MultilevelDecoder, Decoder):
+class MultilevelDecoder(multilevel_blocks.MultilevelDecoder, Decoder):
     """Multistage decoding of a MultilevelCode. It stands in for Sionna's Demapper and decoder together.
 
     Input:

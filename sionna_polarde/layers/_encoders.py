@@ -4,11 +4,9 @@ from typing import Any
 
 import tensorflow as tf
 
-from .._adapters import multilevel, sionna, sionna_5g
-from .._adapters.blocks import BAD_MESSAGE, HasEncoder, public
-from .._adapters.rnti import BAD_RNTI, flipped
-from .._basics import checks
-from .._codes.constellation import modulate
+from .._adapters import BAD_MESSAGE, BAD_RNTI, HasEncoder, flipped, multilevel_blocks, public, sionna, sionna_5g
+from .._codes import modulate
+from .._support import checks
 from . import _bridge
 from ._base import CodeLayer, serializable
 
@@ -46,19 +44,13 @@ class Encoder(HasEncoder, CodeLayer):
 @serializable
 @public
 class PolarEncoder(sionna.PolarEncoder, Encoder):
-    """The encoder for a PolarCode, or for Sionna's (frozen_pos, n).
-
-    Its input and output are those of `Encoder`.
-    """
+    """The encoder for a PolarCode, or for Sionna's (frozen_pos, n). Call it as any `Encoder`."""
 
 
 @serializable
 @public
 class Polar5GEncoder(sionna_5g.Polar5GEncoder, PolarEncoder):
-    """The 5G NR polar encoder with CRC and rate matching, bit for bit as Sionna's.
-
-    Its input and output are those of `Encoder`.
-    """
+    """The 5G NR polar encoder with CRC and rate matching, bit for bit as Sionna's. Call it as any `Encoder`."""
 
     def get_config(self) -> dict[str, Any]:
         return {**self._common_config(), "k": self.k, "n": self.n, "channel_type": self.channel_type}
@@ -67,15 +59,12 @@ class Polar5GEncoder(sionna_5g.Polar5GEncoder, PolarEncoder):
 @serializable
 @public
 class ConcatenatedPolarEncoder(sionna.ConcatenatedPolarEncoder, Encoder):
-    """The encoder for a ConcatenatedCode.
-
-    Its input and output are those of `Encoder`.
-    """
+    """The encoder for a ConcatenatedCode. Call it as any `Encoder`."""
 
 
 @serializable
 @public
-class MultilevelEncoder(multilevel.MultilevelEncoder, Encoder):
+class MultilevelEncoder(multilevel_blocks.MultilevelEncoder, Encoder):
     """The encoder and mapper for a MultilevelCode. It stands in for Sionna's encoder and Mapper together.
 
     Input:

@@ -11,16 +11,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import tensorflow as tf
 
-from .._basics.types import Array
-from .._codes.base import Code
-from .._codes.formulas import Rule
-from .._codes.kernel import rules
-from .._coding.planning import node_kinds, plan_for
-from .._engine.plan import POSITION, RATE_0, RATE_1, RATE_R, SLOT, DynamicBits
-from .._engine.simd.llr_arithmetic import ROUNDING_DOUBLE, ROUNDING_SINGLE
-from .._ops.backend import Ops
-from .._ops.encoder import apply_kernel, transform
-from .._ops.rules import as_llrs, child_llrs, clipped, mother_llrs, sign
+from .._codes import Code, Rule, rules
+from .._decoders import Ops, apply_kernel, as_llrs, child_llrs, clipped, mother_llrs, sign, transform
+from .._engine import (
+    POSITION,
+    RATE_0,
+    RATE_1,
+    RATE_R,
+    ROUNDING_DOUBLE,
+    ROUNDING_SINGLE,
+    SLOT,
+    DynamicBits,
+    node_kinds,
+    plan_for,
+)
+from .._support import Array
 from ._columns import most_likely
 
 # (the node's number in its level, its LLRs [size, batch], *state) -> (the signs of its word, *state). Only a code with
@@ -36,7 +41,7 @@ class Tree(NamedTuple):
 
 
 def _sums(code: Code) -> DynamicBits | None:
-    return plan_for(code).dynamic if code._dynamic else None
+    return plan_for(code).dynamic if code.dynamic_constraints else None
 
 
 def decode(tree: Tree, logits: tf.Tensor) -> tf.Tensor:
@@ -140,8 +145,8 @@ def _looped(
 
 def _leaf(code: Code, number: tf.Tensor, llrs: tf.Tensor) -> tuple[tf.Tensor]:
     if code.column_length == 1:
-        return (tf.where(tf.gather(code._dimensions > 0, number) & (llrs < 0), -tf.ones_like(llrs), 1.0),)
-    return (most_likely(code._palette, tf.gather(code._assignment, number), llrs),)
+        return (tf.where(tf.gather(code.dimensions > 0, number) & (llrs < 0), -tf.ones_like(llrs), 1.0),)
+    return (most_likely(code.palette, tf.gather(code.assignment, number), llrs),)
 
 
 def _leaf_in_coset(
@@ -153,6 +158,6 @@ def _leaf_in_coset(
     picks = tf.one_hot(tf.gather(own.reshape(-1, code.column_length), number), len(slots), dtype=llrs.dtype)
     offsets = picks @ state
     word = _leaf(code, number, llrs * (1 - 2 * offsets))[0] * (1 - 2 * offsets)
-    packed = tf.gather(dynamic.taps[-1].reshape(len(code._assignment), code.column_length, -1), number)
+    packed = tf.gather(dynamic.taps[-1].reshape(len(code.assignment), code.column_length, -1), number)
     taps = tf.cast(tf.bitwise.right_shift(tf.gather(packed, slots // 32, axis=1), slots % 32) & 1, llrs.dtype)
     return word, (state + tf.transpose(picks) @ offsets + tf.transpose(taps) @ ((1 - word) / 2)) % 2

@@ -1,7 +1,7 @@
 """The control channels of 5G NR, bit for bit as in 3GPP TS 38.212."""
 
-from .._codes.control import ControlCode
-from .._system.autograph import hide_from_autograph as _hide_from_autograph
+from .._codes import ControlCode
+from .._support import hide_from_autograph as _hide_from_autograph
 from ._bch_block import BchBlock, bch_block, read_bch_block
 from ._blind import Hit, blind_decode
 from ._chains import bch, dci, uci

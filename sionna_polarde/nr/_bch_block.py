@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics import checks
-from .._basics.types import Array
 from .._codes import ts38212
+from .._support import Array, checks
 
 # Places among the 32 bits before the interleaver. The MIB holds the frame number's first six bits.
 _MIB_BITS, _SFN, _HALF_FRAME, _SSB = 24, [*range(1, 7), *range(24, 28)], 28, [29, 30, 31]

@@ -1,6 +1,6 @@
 """The three codes."""
 
-from .._codes.control import BCH_SIZE, ControlCode
+from .._codes import BCH_SIZE, ControlCode
 
 
 def uci(k: int, n: int) -> ControlCode:

@@ -1,7 +1,7 @@
 """The encoders and decoders as Sionna 2 blocks on PyTorch."""
 
-from .._system.hosts import polar_utility as _polar_utility
-from .._system.hosts import require_torch
+from .._support import polar_utility as _polar_utility
+from .._support import require_torch
 
 require_torch()
 

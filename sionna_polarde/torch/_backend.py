@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import torch
 
-from .._basics.types import Array
-from .._ops.backend import Ops, Tensor
+from .._decoders import Ops, Tensor
+from .._support import Array
 
 
 class _TorchOps(Ops):

@@ -6,12 +6,10 @@ from typing import Any
 import torch
 from sionna.phy import Block
 
-from .._adapters.blocks import HasCode, check_precision
-from .._adapters.description import describe
-from .._adapters.rnti import flips
-from .._basics import checks
-from .._codes.base import Code
-from .._ops.job import Steps
+from .._adapters import EncodeJob, HasCode, check_precision, describe, flips
+from .._codes import Code
+from .._decoders import Steps
+from .._support import checks
 from . import _released, _state
 from ._backend import OPS
 from ._operators import run
@@ -42,9 +40,13 @@ class CodeBlock(HasCode, Block):
     def rdtype(self) -> torch.dtype:
         return self.dtype
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("_steps", "_compiled_call_impl")}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(_released.migrated(state))
-        self._take_steps(self._steps)
+        decoding = state.get("_decoding") and self._decoding
+        self._take_steps(decoding.steps(self._code) if decoding else Steps(EncodeJob(self._code)))
 
     def get_extra_state(self) -> torch.Tensor:
         return _state.to_state(self._code)

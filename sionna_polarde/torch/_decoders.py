@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 import torch
 
-from .._adapters import multilevel, sionna, sionna_5g
-from .._adapters.blocks import HasDecoder, public
-from .._adapters.decoding import Run, check_teacher, complaint_about
-from .._basics import checks
-from .._codes.crc import AnyCRC
-from .._decoders.decoding import BAD_SYMBOLS, SYMBOLS, check_symbols
+from .._adapters import HasDecoder, Run, check_teacher, complaint_about, multilevel_blocks, public, sionna, sionna_5g
+from .._codes import AnyCRC
+from .._decoders import BAD_SYMBOLS, SYMBOLS, check_symbols
+from .._support import checks
 from ._backend import OPS
 from ._base import CodeBlock, as_tensor
 
@@ -70,10 +68,7 @@ class Decoder(HasDecoder, CodeBlock):
 
 @public
 class PolarSCDecoder(sionna.PolarSCDecoder, Decoder):
-    """Successive cancellation for a PolarCode, or for Sionna's (frozen_pos, n).
-
-    Its input and output are those of `Decoder`.
-    """
+    """Successive cancellation for a PolarCode, or for Sionna's (frozen_pos, n). Call it as any `Decoder`."""
 
 
 def _or_in_the_older_order(constructor: Any) -> Any:
@@ -131,10 +126,7 @@ class PolarBPDecoder(sionna.PolarBPDecoder, Decoder):
 
 @public
 class PolarSCANDecoder(sionna.PolarSCANDecoder, Decoder):
-    """Soft cancellation for a code of either kind, or for Sionna's (frozen_pos, n).
-
-    Its input and output are those of `Decoder`.
-    """
+    """Soft cancellation for a code of either kind, or for Sionna's (frozen_pos, n). Call it as any `Decoder`."""
 
 
 @public
@@ -147,14 +139,11 @@ class ConcatenatedPolarDecoder(sionna.ConcatenatedPolarDecoder, Decoder):
 
 @public
 class Polar5GDecoder(sionna_5g.Polar5GDecoder, Decoder):
-    """The decoder for a Polar5GEncoder.
-
-    Its input and output are those of `Decoder`.
-    """
+    """The decoder for a Polar5GEncoder. Call it as any `Decoder`."""
 
 
 @public
-class MultilevelDecoder(multilevel.MultilevelDecoder, Decoder):
+class MultilevelDecoder(multilevel_blocks.MultilevelDecoder, Decoder):
     """Multistage decoding of a MultilevelCode. It stands in for Sionna's Demapper and decoder together.
 
     Input:

@@ -4,11 +4,9 @@ from typing import Any
 
 import torch
 
-from .._adapters import multilevel, sionna, sionna_5g
-from .._adapters.blocks import BAD_MESSAGE, HasEncoder, public
-from .._adapters.rnti import BAD_RNTI, flipped
-from .._basics import checks
-from .._codes.constellation import modulate
+from .._adapters import BAD_MESSAGE, BAD_RNTI, HasEncoder, flipped, multilevel_blocks, public, sionna, sionna_5g
+from .._codes import modulate
+from .._support import checks
 from ._base import CodeBlock
 
 
@@ -45,30 +43,21 @@ class Encoder(HasEncoder, CodeBlock):
 
 @public
 class PolarEncoder(sionna.PolarEncoder, Encoder):
-    """The encoder for a PolarCode, or for Sionna's (frozen_pos, n).
-
-    Its input and output are those of `Encoder`.
-    """
+    """The encoder for a PolarCode, or for Sionna's (frozen_pos, n). Call it as any `Encoder`."""
 
 
 @public
 class Polar5GEncoder(sionna_5g.Polar5GEncoder, PolarEncoder):
-    """The 5G NR polar encoder with CRC and rate matching, bit for bit as Sionna's.
-
-    Its input and output are those of `Encoder`.
-    """
+    """The 5G NR polar encoder with CRC and rate matching, bit for bit as Sionna's. Call it as any `Encoder`."""
 
 
 @public
 class ConcatenatedPolarEncoder(sionna.ConcatenatedPolarEncoder, Encoder):
-    """The encoder for a ConcatenatedCode.
-
-    Its input and output are those of `Encoder`.
-    """
+    """The encoder for a ConcatenatedCode. Call it as any `Encoder`."""
 
 
 @public
-class MultilevelEncoder(multilevel.MultilevelEncoder, Encoder):
+class MultilevelEncoder(multilevel_blocks.MultilevelEncoder, Encoder):
     """The encoder and mapper for a MultilevelCode. It stands in for Sionna's encoder and Mapper together.
 
     Input:

@@ -10,11 +10,9 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from .._adapters import jobs
-from .._adapters.description import describe, job_of
-from .._basics import checks
-from .._decoders.jobs import DecodeJob
-from .._soft.smooth import Smooth
+from .._adapters import describe, job_of, training_jobs
+from .._decoders import DecodeJob, DifferentiableJob
+from .._support import checks
 from ._backend import OPS
 
 
@@ -22,11 +20,11 @@ from ._backend import OPS
 @torch.library.custom_op("sionna_polarde::run_job", mutates_args=(), tags=(torch.Tag.cudagraph_unsafe,))
 def run_operator(frames: Tensor, description: str, width: int, complaint: str, num_iter: int | None) -> Tensor:
     """The engine reads and writes CPU tensors in place. On another device only logits and gradients stay there."""
-    job = jobs.with_iterations(job_of(description), num_iter)
+    job = training_jobs.with_iterations(job_of(description), num_iter)
     if (*frames.shape[1:], width) != job.widths:
         raise ValueError(f"frames of shape {tuple(frames.shape)} and width {width} do not fit {job}")
-    is_plain = jobs.lacks_compiled_form(job) or (job.suits_gpu and frames.device.type != "cpu")
-    if is_plain and isinstance(job, Smooth | jobs.GradientJob):
+    is_plain = training_jobs.lacks_compiled_form(job) or (job.suits_gpu and frames.device.type != "cpu")
+    if is_plain and isinstance(job, DifferentiableJob | training_jobs.GradientJob):
         out = job.in_plain_operations(OPS, frames.detach()).contiguous()
     else:
         out = torch.empty((len(frames), width), dtype=frames.dtype, device="cpu")
@@ -53,13 +51,13 @@ class _Run(torch.autograd.Function):
     @staticmethod
     def backward(ctx: Any, upstream: Tensor) -> tuple[Tensor | None, ...]:
         job, (frames,) = job_of(ctx.description), ctx.saved_tensors
-        if isinstance(job, jobs.GradientJob):
+        if isinstance(job, training_jobs.GradientJob):
             raise NotImplementedError("sionna_polarde's blocks have first derivatives only")
         if isinstance(job, DecodeJob):
             job.warn_of_gradient()
             gradient = torch.zeros_like(frames)
         else:
-            description = describe(jobs.GradientJob(job.code, job))
+            description = describe(training_jobs.GradientJob(job.code, job))
             gradient = run(torch.cat([frames, upstream], 1), description, job.widths[0], "", ctx.num_iter)
         return gradient, None, None, None, None
 

@@ -1,31 +1,40 @@
 """What earlier releases left in pickles of their blocks, and in the programs that they exported."""
 
 from dataclasses import fields
-from types import SimpleNamespace
 from typing import Any
 
 import torch
 
-from .._adapters.decoding import Decoding
-from .._adapters.description import describe
-from .._codes.document import checksum
-from .._decoders.iterative import Beliefs, Iterative
-from .._decoders.jobs import DecodeJob
-from .._decoders.keywords import Keywords, as_decoder, as_soft_decoder
-from .._decoders.list_logits import ListLogits
-from .._decoders.scl import SCL
-from .._ops.job import Job, Steps
-from .._system.moved import keep_importable
+from .._adapters import Decoding, describe
+from .._codes import checksum
+from .._decoders import (
+    SCL,
+    Beliefs,
+    DecodeJob,
+    Iterative,
+    Job,
+    Keywords,
+    ListLogits,
+    Steps,
+    as_decoder,
+    as_soft_decoder,
+)
+from .._support import keep_importable
 from ._operators import run_operator
 
 _jobs: dict[int, Job] = {}
-for _module, _names in {
-    "_adapters.jobs": ["DecodeJob"],
-    "_coding.decoding": ["Decoder"],
-    "_soft.lists": ["SoftList"],
-    "_soft.smooth": ["Cancellation", "Iterative"],
-}.items():
-    keep_importable(_module, **dict.fromkeys(_names, SimpleNamespace))  # `migrated` makes the jobs anew
+_FORMER_JOBS = "Steps EncodeJob DecodeJob SymbolJob ListLogits SoftList Cancellation Iterative"
+
+
+class _Discarded:
+    """Stands for a job in a pickle, since a block makes its jobs anew."""
+
+    def __new__(cls, *_: Any) -> "_Discarded":
+        return super().__new__(cls)
+
+
+keep_importable(dict.fromkeys(_FORMER_JOBS.split(), _Discarded) | {"Decoding": Decoding})
+keep_importable({"Decoder": _Discarded}, only_in="_coding.decoding")
 
 
 def migrated(state: dict[str, Any]) -> dict[str, Any]:
@@ -35,19 +44,19 @@ def migrated(state: dict[str, Any]) -> dict[str, Any]:
     if old["method"]:
         decoder = as_soft_decoder(None, {name: old[name] for name in ("method", "num_iter", "check_node")})
     decoding = Decoding(decoder, **{field.name: old[field.name] for field in fields(Decoding) if field.name in old})
-    return state | {"_decoding": decoding, "_steps": decoding.steps(state["_code"])}
+    return state | {"_decoding": decoding}
 
 
 def remember(steps: Steps) -> None:
     """Those programs hold a hash of each job's text, and so run once their block has been built again."""
     for job in filter(None, steps):
-        _jobs[int(checksum({**job.code._fields(), "method": _text(job)})[:15], 16)] = job
+        _jobs[int(checksum({**job.code.file_fields(), "method": _text(job)})[:15], 16)] = job
 
 
 def _text(job: Any) -> str:
     decoder = getattr(job, "decoder", None)
     if isinstance(decoder, Iterative):
-        method, exact, num_iter = type(decoder).__name__.lower(), decoder._is_exact, decoder.num_iter
+        method, exact, num_iter = type(decoder).__name__.lower(), decoder.arithmetic.is_exact, decoder.num_iter
         width = job.width if isinstance(job, Beliefs) else len(job.code.info_pos)
         text = f"Iterative(code={job.code}, {exact=}, {method=}, {num_iter=}, {width=})"
     else:

@@ -7,12 +7,8 @@ from typing import Any
 import numpy as np
 import torch
 
-from .._basics.types import Array
-from .._codes import crc
-from .._codes.base import Code
-from .._codes.kernel import ARIKAN
-from .._codes.loading import from_document, to_document
-from .._system import files
+from .._codes import Code, crc, from_document, to_document
+from .._support import Array, files
 
 _FORMAT, _VERSION = "sionna-polarde-state", 2
 _ADVICE = "build the block with that code"
@@ -54,9 +50,8 @@ def take_sionnas_state(code: Code, state: dict[str, Any], prefix: str) -> bool:
 
 
 def _is_of_sionnas_kind(code: Code, is_5g: bool) -> bool:
-    is_arikans = code.column_length == 1 and set(code.kernels) <= {ARIKAN} and not (code.systematic or code._dynamic)
     is_sent_alike = is_5g or np.array_equal(code.sent, np.arange(code.mother_length))
-    return is_arikans and is_sent_alike and not code._crc_offsets[0]
+    return code.is_plain and is_sent_alike and not (code.systematic or code.crc_offset)
 
 
 def _is_polynomial(code: Code, generator: Array) -> bool:

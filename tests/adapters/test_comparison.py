@@ -6,7 +6,7 @@ import pytest
 
 import sionna_polarde as pde
 from sionna_polarde._cli.main import main
-from sionna_polarde._comparison.host import Host
+from sionna_polarde._design.comparison.sionna_host import Host
 
 
 @pytest.mark.slow
@@ -29,8 +29,9 @@ def test_comparison(host, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.one_host
 def test_the_best_code_pac_and_more_iterations_on_an_even_grid(monkeypatch):
-    monkeypatch.setattr("sionna_polarde._comparison.schemes.SECONDS", 2)
+    monkeypatch.setattr("sionna_polarde._design.comparison.schemes.SECONDS", 2)
     result = pde.compare(22, 64, target_bler=3e-2, families=["best", "pac", "5g-ldpc-50"])
     best, *_, ldpc = result.rows
     assert len(result.rows) == 4 and "50 iterations" in ldpc.decoder and best.interval[1] < ldpc.interval[0]
@@ -40,6 +41,7 @@ def test_the_best_code_pac_and_more_iterations_on_an_even_grid(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("channel", ["awgn", "rayleigh"])
+@pytest.mark.one_host
 def test_comparison_on_qam(channel, tmp_path):
     families = ["multilevel", "polar", "5g-ldpc"][: 3 if channel == "awgn" else 1]
     result = pde.compare(32, 64, channel, num_bits_per_symbol=4, target_bler=0.03, list_size=1, families=families)
@@ -53,6 +55,7 @@ def test_comparison_on_qam(channel, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.one_host
 def test_command_says_what_is_missing_or_too_slow(capsys):
     families = ["--families", "5g-polar", "reed-muller", "5g-ldpc"]
     assert main(["compare", "1020", "1100", *families, "--target-bler", "1e-7", "--no-rare", "--format", "json"]) == 0
@@ -108,9 +111,10 @@ def test_a_decoder_for_our_codes():
 
 
 @pytest.mark.slow
+@pytest.mark.one_host
 def test_codes_are_ranked_at_a_rare_target(tmp_path, monkeypatch):
     for name in ("_FEWEST_TO_STOP", "_GROWTH"):
-        monkeypatch.setattr(f"sionna_polarde._rare.climb.{name}", 8)
+        monkeypatch.setattr(f"sionna_polarde._evaluation.rare.estimator.{name}", 8)
     codes = {"plain": pde.construct_polar(16, 32, pde.AWGN(6))}
     options = {"list_size": 1, "target_errors": 4, "families": ["5g-ldpc"], "codes": codes}
     ours, ldpc = (result := pde.compare(16, 32, target_bler=1e-7, **options)).rows

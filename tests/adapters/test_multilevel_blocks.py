@@ -63,3 +63,11 @@ def test_what_is_refused(host):
     ):
         with pytest.raises((TypeError, ValueError), match=cause):
             call()
+
+
+@pytest.mark.parametrize("mode", installed_host().modes)
+def test_an_equalisers_variance_may_round_to_zero_or_below(host, mode):
+    code = pde.construct_multilevel(30, 64, pde.QAM(4, 9))
+    u = np.random.default_rng(0).integers(0, 2, (32, 30)).astype(np.float32)
+    no = np.resize(np.float32([0, -1e-7, 1e-7]), (32, 16))
+    np.testing.assert_array_equal(host.run(host.ours.MultilevelDecoder(code), code.modulate(u), no, mode=mode), u)

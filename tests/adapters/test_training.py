@@ -7,9 +7,9 @@ import pytest
 from hosts import installed_host
 
 import sionna_polarde as pde
-from sionna_polarde._adapters import jobs
+from sionna_polarde._adapters import training_jobs as jobs
 from sionna_polarde._decoders.iterative import Beliefs
-from sionna_polarde._soft.cancellation import Cancellation
+from sionna_polarde._decoders.outputs.sc_logits import Cancellation
 
 POLAR = pde.PolarCode([0, 1, 2, 4, 8], 16)
 CONCATENATED = pde.construct_concatenated(17, 32, pde.AWGN(2), column_length=8)

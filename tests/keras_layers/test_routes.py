@@ -15,7 +15,7 @@ from hosts import installed_host
 
 import sionna_polarde as pde
 from sionna_polarde import layers
-from sionna_polarde._decoders import jobs
+from sionna_polarde._decoders.outputs import decisions as jobs
 from sionna_polarde.layers._xla import calls, handlers
 
 HOST = installed_host()

@@ -44,6 +44,9 @@ CASES = {  # script: the Sionna it needs, its arguments, and what it must print
     "benchmarks/growing_lists.py": (None, "--quick", "adaptive=True adds"),
     "benchmarks/best_codes.py": (1, "--quick", "50 iterations"),
     "benchmarks/qam.py": (1, "--quick", "with none / with that mapping"),
+    "benchmarks/fading_links.py": (1, "--quick", "multilevel for fading"),
+    "benchmarks/ldpc_thresholds.py": (1, "--quick", "50 iterations"),
+    "benchmarks/waits.py": (None, "--quick", "65536 RNTIs"),
     "benchmarks/qam_speed.py": (1, "--quick", "multistage SC"),
     "benchmarks/tensorflow_speed.py": (1, "--quick", "time per bit"),
     "benchmarks/link_speed.py": (1, "--quick", "whole link"),
@@ -57,8 +60,12 @@ def test_no_example_is_left_out():
     assert {path.relative_to(EXAMPLES).as_posix() for path in EXAMPLES.rglob("*.py")} == SHARED | set(CASES)
 
 
+def as_case(script):
+    return pytest.param(script, marks=[pytest.mark.one_host] * (CASES[script][0] is None))
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("script", [script for script, case in CASES.items() if case[0] in (None, MAJOR)])
+@pytest.mark.parametrize("script", [as_case(script) for script, case in CASES.items() if case[0] in (None, MAJOR)])
 def test_example(script, tmp_path, monkeypatch, capsys):
     _, arguments, expected = CASES[script]
     monkeypatch.chdir(tmp_path)
@@ -72,6 +79,7 @@ def test_example(script, tmp_path, monkeypatch, capsys):
 
 @pytest.mark.slow
 @pytest.mark.skipif(MAJOR != 1, reason="is written for Sionna 1")
+@pytest.mark.one_host
 def test_the_tutorial(tmp_path, monkeypatch):
     cells = json.loads((EXAMPLES / "tutorial.ipynb").read_text(encoding="utf-8"))["cells"]
     script = tmp_path / "tutorial.py"  # a real file, because tf.function reads its source

@@ -28,7 +28,11 @@ def fits_the_host(block):
     return adapter[0] == ADAPTER if adapter else ADAPTER or "compare" not in block
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+def as_case(page):
+    return pytest.param(page, id=page.name, marks=[pytest.mark.one_host] * page.name.endswith("codes.md"))
+
+
+@pytest.mark.parametrize("page", [as_case(page) for page in PAGES if blocks(page, "python")])
 @pytest.mark.slow
 def test_python_blocks(page, tmp_path, monkeypatch):
     if page.name == "layers.md" and ADAPTER != "sionna_polarde.layers":
@@ -43,6 +47,7 @@ def test_python_blocks(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "\npolarde " in page.read_text()], ids=lambda page: page.name
 )
+@pytest.mark.one_host
 def test_commands(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     lines = [line for block in blocks(page, "bash") for line in block.splitlines() if line.startswith("polarde ")]
@@ -72,6 +77,7 @@ def test_ci_runs_the_readmes_test_command():
     assert command in (ROOT / ".ci/run").read_text()
 
 
+@pytest.mark.one_host
 def test_docstrings():
     sources = [path for path in (ROOT / "sionna_polarde").rglob("*.py") if ">>>" in path.read_text()]
     core = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in sources]

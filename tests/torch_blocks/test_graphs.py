@@ -13,7 +13,7 @@ import torch
 
 import sionna_polarde as pde
 import sionna_polarde.torch as blocks
-from sionna_polarde._adapters import jobs
+from sionna_polarde._adapters import training_jobs as jobs
 from sionna_polarde._adapters.description import describe, job_of
 
 CODE = pde.construct_5g(14, 50, "downlink")

@@ -12,7 +12,7 @@ from sionna.phy import Block
 from sionna.phy.fec import polar as sionnas
 
 import sionna_polarde as pde
-from sionna_polarde._decoders import jobs
+from sionna_polarde._decoders.outputs import decisions as jobs
 from sionna_polarde.torch import PolarEncoder, PolarSCDecoder, PolarSCLDecoder, _operators
 
 HOST = installed_host()

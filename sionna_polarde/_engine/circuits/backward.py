@@ -5,7 +5,7 @@ At a kink the gradients are those of the plain operations: a minimum shares its 
 
 import numpy as np
 
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import inline, routine
 from ..plan import CHECK_NODE, LEFT, RIGHT, VARIABLE_NODE
 from ..simd.llr_arithmetic import negligible, odds, to_tanh

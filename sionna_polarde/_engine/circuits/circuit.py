@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..plan import MARGINAL, record
 
 # Operations beyond the plan's COPY, VARIABLE_NODE and CHECK_NODE. XOR multiplies two signs and FLIP an LLR by a sign.
@@ -26,7 +26,7 @@ class Circuit(NamedTuple):
     constants: Array
     vectors: int
     limit: float  # where CHECK_NODE cuts its inputs
-    bounds: Array  # of each trellis entry's edges; see _codes/passes.py
+    bounds: Array  # of each trellis entry's edges; see _codes/columns/trellis_passes.py
     edges: Array
     results: Array  # for each coordinate, the entry that completes a 0
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import inline, routine
 from ..plan import CHECK_NODE, COPY, LEFT, RIGHT, VARIABLE_NODE
 from ..simd.llr_arithmetic import (

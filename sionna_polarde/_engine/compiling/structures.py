@@ -13,8 +13,9 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
+
+from ..._support.libraries.numba_internals import AttributeTemplate
 
 _WORD = ir.IntType(64)
 
@@ -37,6 +38,10 @@ class StructureType(types.Type):
     def __init__(self, name: str, members: tuple[tuple[str, Any, int], ...]) -> None:
         self.members = {field: (kind, offset) for field, kind, offset in members}
         super().__init__(name=f"{name}({', '.join(f'{field}: {kind}' for field, kind, _ in members)})")
+
+    @property
+    def python_class(self) -> type[Structure]:
+        return next(cls for cls in Structure.__subclasses__() if self.name.startswith(f"{cls.__name__}("))
 
     @property
     def mangling_args(self) -> tuple[str, tuple[()]]:

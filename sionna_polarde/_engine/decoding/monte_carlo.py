@@ -1,7 +1,6 @@
 """Monte Carlo trials that stay in the lanes from message to error count."""
 
-
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import entry_point, inline, routine
 from ..frames.encoding import clear, encode_masks, read_message
 from ..frames.quantizing import store_quantized
@@ -23,7 +22,7 @@ from ..simd.operations import (
     unsigned,
 )
 from ..simd.vector import LANES, maximum, minimum
-from .sc import next_group, rule_for, set_aside
+from .sc_entry import next_group, rule_for, set_aside
 from .walk import walk
 
 

@@ -1,21 +1,20 @@
-"""Successive cancellation: one walk of the tree for every code, by itself, with flips or with a list."""
+"""Successive cancellation: one walk of the tree for every code, by itself, with a list, or steered by a decoder."""
 
 from typing import Any
 
-from ..._basics.types import Array
-from ..compiling.decorators import inline, routine
+from ..._support.types import Array
+from ..compiling.decorators import inline, method, routine
 from ..frames.encoding import FORWARD, apply_kernel, clear, odd_lanes
-from ..lists.columns import fork_column
+from ..lists.column_forks import fork_column
 from ..lists.noiseless import watch_first_paths
 from ..lists.paths import fork_bit, freeze, list_moves, reorder, reorder_bits, reorder_states, restart_origins
 from ..lists.pruning import watch
 from ..lists.rate_1 import hold, pass_rate_1, release
 from ..lists.unvisited import count_dropped
-from ..memory import Attempts, Paths, Tally, Work
+from ..memory import Paths, Tally, Work
 from ..nodes.children import child_and_grandchild, child_llrs, hard_decisions
-from ..nodes.columns import decode_column
+from ..nodes.column_words import decode_column
 from ..nodes.dynamic_frozen import all_paths_fail, count_node, enter_coset, has_dynamic_bits, is_counted
-from ..nodes.flipping import settle_flipped
 from ..nodes.folding import collect_bits, spread_positions
 from ..nodes.ratios import child_ratios, convert
 from ..nodes.unrolled import decode_folded, decode_unrolled
@@ -165,20 +164,26 @@ def _count_child(plan: Plan, work: Work, paths: Paths | None, level: int, node: 
     return dynamic.due[level] != 0 and all_paths_fail(dynamic, level, work.states, paths.path_metrics)
 
 
+@method
+def settle(steering: Any, plan: Plan, work: Work, level: int, kind: int, start: int, rule: int | None) -> Any:
+    """Whether a decoder has decided this node by itself, into work.bits from start on. It must decide every leaf."""
+
+
 @routine
 def walk(
     plan: Plan,
     work: Work,
     rule: int | None,
     upcoming: tuple[Array, Array] | None,
-    attempts: Attempts | None,
+    steering: Any,
     paths: Paths | None,
     tally: Tally | None,
 ) -> None:
     """From channel LLRs at the top of work.llrs to the mother codeword in work.bits.
 
     SC has what is upcoming: the next frames, and the place for these frames' messages. Both are drawn into the cache on
-    the way. SCFlip has attempts instead. A list has paths, and for soft outputs a tally.
+    the way. A list has paths instead, and for soft outputs a tally. Any other decoder passes a structure of its own as
+    steering, whose class has the method `settle`.
     """
     never_inline()
     tree, cursor = plan.walked, work.cursor
@@ -200,8 +205,8 @@ def walk(
         if paths is not None:
             exact = tally is not None or (rule is not None and rule != MIN_SUM)
             settled = _visit(plan, work, paths, tally, level, node, kind, source, exact)
-        elif attempts is not None:
-            settled = kind == RATE_0 or settle_flipped(plan, work, attempts, level, kind, start, rule)
+        elif steering is not None:
+            settled = kind == RATE_0 or settle(steering, plan, work, level, kind, start, rule)
         elif upcoming is not None:
             _prefetch(upcoming[0], visits, _INPUT_LINES)
             _prefetch(upcoming[1], visits, _INPUT_LINES // 2)

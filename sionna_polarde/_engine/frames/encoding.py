@@ -1,10 +1,9 @@
 """Encoding on masks: one word holds the same bit of all lanes' frames."""
 
-
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import inline, routine
 from ..plan import START, STOP, Layout, Plan, Tree
-from ..simd.operations import load, load_at, no_unrolling, put, signed, store, store_at, unsigned
+from ..simd.operations import load, load_at, lowest_lane, no_unrolling, put, signed, store, store_at, unsigned
 from ..simd.shuffles import shift_down, sum_of_masks
 from ..simd.vector import LANES
 
@@ -98,15 +97,19 @@ def _offset_bit(layout: Layout, offset: int, number: int) -> int:
 @routine
 def failed_crc(layout: Layout, bits: Array) -> int:
     """The CRC's positions are overwritten, by what they are off."""
-    checked = layout.checked_crc_bits
-    for number in range(checked):
+    checked, failures = layout.checked_crc_bits, 0
+    count = len(layout.info) - layout.payload if len(layout.accepted) else checked
+    for number in range(count):
         _fill_in(layout.constraints, number, layout.terms, bits, 0)
-    failures = -1
-    for offset in layout.crc_offsets:
-        own = 0
-        for number in range(checked):
-            own |= signed(bits[layout.info[layout.payload + number]]) ^ _offset_bit(layout, offset, number)
-        failures &= own
+        position = layout.info[layout.payload + number]
+        bits[position] ^= _offset_bit(layout, layout.crc_offset, number)
+        failures |= signed(bits[position]) if number < checked else 0
+    pending = ~failures & ((1 << 8 * bits.itemsize - 1) - 1 << 1 | 1) if count > checked else 0
+    while pending:
+        lane, value = lowest_lane(pending), 0
+        for number in range(checked, count):
+            value = 2 * value + (signed(bits[layout.info[layout.payload + number]]) >> lane & 1)
+        failures, pending = failures | signed(not layout.accepted[unsigned(value)]) << lane, pending & pending - 1
     return failures
 
 
@@ -115,7 +118,7 @@ def encode_masks(plan: Plan, message: Array, with_offset: bool, bits: Array) -> 
     """The mother codeword of the payload in message, which is overwritten. Without the offset, a code is linear."""
     tree, layout = plan.tree, plan.layout
     length, size = tree.levels[0].length, tree.levels[-1].length
-    carried, crc_offset = len(layout.info), layout.crc_offsets[0] * with_offset
+    carried, crc_offset = len(layout.info), layout.crc_offset * with_offset
     clear(bits, 0, length)
     for i in range(layout.payload):
         bits[layout.info[unsigned(i)]] = message[unsigned(i)]

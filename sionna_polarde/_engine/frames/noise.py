@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import entry_point, inline
 from ..simd.llr_arithmetic import LN2, fit, log_ratio_series, polynomial
 from ..simd.operations import as_bits, from_bits, load, select, square_root, store, to_float

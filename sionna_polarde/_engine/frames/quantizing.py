@@ -1,6 +1,6 @@
 """From floating to fixed point: scale, cut at ±limit, and round to even."""
 
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import entry_point, inline
 from ..simd.operations import full, load_at, smaller, store_narrowed
 from ..simd.vector import ALL_LANES, LANES, Vector, minimum

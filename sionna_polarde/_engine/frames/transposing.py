@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import entry_point, inline, routine
 from ..memory import Work
 from ..plan import CRC_FAILED, DECODED, HAS_NAN, TANH, Layout, Plan

@@ -6,8 +6,7 @@ and min-sum, which does not depend on the scale, looks for the word. A noisy fra
 nodes.
 """
 
-
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import inline, routine
 from ..memory import Paths
 from ..simd.operations import lowest_lane, never_inline, signed, unsigned

@@ -6,7 +6,7 @@ another's history. That is recorded as the lane's origin, and applied to a node'
 
 import numpy as np
 
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import inline, routine
 from ..memory import Paths
 from ..nodes.children import hard_decisions

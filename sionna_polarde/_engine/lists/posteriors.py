@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import inline, routine
 from ..frames.encoding import read_message
 from ..memory import Paths, Tally, Work

@@ -1,10 +1,9 @@
 """Prune a list: choose by their path metrics which paths survive a fork at a bit, in time that grows as the list.
 
-At a column of a concatenated code, `columns` prunes instead.
+At a column of a concatenated code, `column_forks` prunes instead.
 """
 
-
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import inline, routine
 from ..frames.encoding import clear
 from ..memory import Paths

@@ -6,7 +6,7 @@ decision is its own, one that could take the shortcut takes it, and is held whil
 
 import math
 
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import inline, routine
 from ..memory import Paths
 from ..simd.llr_arithmetic import ceiling

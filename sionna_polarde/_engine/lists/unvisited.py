@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import inline, routine
 from ..memory import Paths, Tally, Work
 from ..plan import Columns, Plan

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import inline, routine
 from ..frames.encoding import clear, xor_into
 from ..memory import Work

@@ -4,8 +4,7 @@ For a multilevel code this is the top stage of the tree. The root holds y for ea
 weights. Its children are the levels, and each is demapped with the bits of the levels before it (multistage decoding).
 """
 
-
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import entry_point, inline, routine
 from ..plan import RATIO, TANH
 from ..simd.llr_arithmetic import soft_least, to_ratio, to_tanh

@@ -4,8 +4,7 @@ A dynamic bit takes the value of its slot and clears it. So all slots are 0 agai
 here in pieces of 16 lanes, which makes the 64 frames of 8-bit SC look like a list of four vectors.
 """
 
-
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import inline, routine
 from ..frames.encoding import FORWARD, apply_kernel, clear
 from ..memory import Work

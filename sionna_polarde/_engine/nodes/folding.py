@@ -5,8 +5,7 @@ and the arithmetic stays what it is. The last folded level has one child, which 
 each position. From there on all lanes hold the same frame.
 """
 
-
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import inline, routine
 from ..plan import Layout
 from ..simd.llr_arithmetic import certain

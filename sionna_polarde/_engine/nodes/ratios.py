@@ -4,7 +4,7 @@ A ratio ends at exp(43) in float32, so a path that contradicts a surer LLR pays 
 about to be dropped. If it wins, its metric differs from its codeword's, and the frame is decoded again on L.
 """
 
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import routine
 from ..simd.llr_arithmetic import FACTORS, cut_ratio, logarithm, odds, ratio_check, to_ratio
 from ..simd.operations import full, load, load_wide, never_inline, select, store, unsigned

@@ -12,10 +12,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ..._basics.types import Array
+from ..._support.libraries.numba_internals import cgutils
+from ..._support.types import Array
 from ..compiling.decorators import routine
 from ..memory import Work
 from ..plan import EXACT, MIN_SUM, RATIO, TANH
@@ -28,6 +28,7 @@ from ..simd.vector import (
     VectorType,
     compare,
     constant,
+    element_address,
     forbid_unrolling,
     has_avx512,
     joined,
@@ -54,7 +55,7 @@ class _Subtree:
     rule: int
     pattern: Any
     agreement: Any
-    flip: Callable[[Any, int], Any] | None  # for SCFlip: takes a bit's LLRs, and gives the lanes that go against them
+    flip: Callable[[Any, int], Any] | None  # takes a bit's LLRs, and gives the lanes that go against them
 
     def decode(self, llrs: list[Any], first: int, size: int) -> list[Any]:
         """The signs of the word of the node whose bits start at first. One vector stands for all, if it is folded."""
@@ -142,7 +143,7 @@ def _decoder(rule: int, vectors: int = 16) -> Any:
     def decode(
         typing: Any, llrs: Any, source: Any, bits: Any, start: Any, pattern: Any, agreement: Any, flips: Any, seen: Any
     ) -> Any:
-        """flips and seen are None, or as in `Attempts`."""
+        """flips and seen are None, or by position the lanes that go against their LLR, and room for those LLRs."""
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
             # Where a vector fills two registers, there are too few of those. So its halves take turns.
@@ -151,9 +152,10 @@ def _decoder(rule: int, vectors: int = 16) -> Any:
             numbers, mask = context.get_value_type(vector), ir.IntType(vector.lanes)
 
             def address(array: int, index: Any, offset: int, kind: Any) -> Any:
-                data = context.make_array(signature.args[array])(context, builder, args[array]).data
-                whole = builder.mul(builder.add(index, index.type(offset)), index.type(turns))
-                return builder.gep(builder.bitcast(data, kind.as_pointer()), [builder.add(whole, turn.index)])
+                size = vector.lanes * turns if kind == numbers else 1
+                first = builder.mul(builder.add(index, index.type(offset)), index.type(size))
+                data = element_address(context, builder, signature.args[array], args[array], first, size)
+                return builder.gep(builder.bitcast(data, kind.as_pointer()), [turn.index])
 
             def flip(decided_on: Any, bit: int) -> Any:
                 builder.store(decided_on, address(7, args[3], bit, numbers), align=1)

@@ -10,7 +10,7 @@ from typing import Any
 from numba.extending import intrinsic
 from numpy.polynomial import Chebyshev, Polynomial
 
-from ..._basics.types import Array
+from ..._support.types import Array
 from ..compiling.decorators import inline
 from .operations import (
     as_bits,

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
+from ..._support.libraries.numba_internals import cgutils
 from ..compiling.decorators import static
 from . import instructions
 from .vector import (
@@ -33,9 +33,9 @@ unsigned = np.uint64  # such an index spares numba's check for negative ones, so
 
 
 def _memory_access(by_vectors: bool, least_lanes: int = LANES) -> tuple[Any, Any]:
-    def address(context: Any, builder: Any, array: Any, args: Any) -> Any:
+    def address(context: Any, builder: Any, array: Any, args: Any, count: int) -> Any:
         offset = builder.mul(args[1], args[1].type(lanes_of(array.dtype) if by_vectors else 1))
-        return element_address(context, builder, array, args[0], offset)
+        return element_address(context, builder, array, args[0], offset, count)
 
     @intrinsic
     def load(typing: Any, array: Any, index: Any) -> Any:
@@ -43,7 +43,7 @@ def _memory_access(by_vectors: bool, least_lanes: int = LANES) -> tuple[Any, Any
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             element = context.get_value_type(array.dtype)
-            return load_lanes(builder, address(context, builder, array, args), element, result.lanes)
+            return load_lanes(builder, address(context, builder, array, args, result.lanes), element, result.lanes)
 
         return result(array, types.intp), emit
 
@@ -51,7 +51,7 @@ def _memory_access(by_vectors: bool, least_lanes: int = LANES) -> tuple[Any, Any
     def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
             vector = spread(context, builder, args[2], value, VectorType(array.dtype))
-            store_lanes(builder, address(context, builder, array, args), vector)
+            store_lanes(builder, address(context, builder, array, args, vector.type.count), vector)
             forbid_unrolling(builder)
 
         return types.void(array, types.intp, value), emit
@@ -248,6 +248,6 @@ def store_narrowed(typing: Any, array: Any, index: Any, value: Any) -> Any:
         for symbol, bound in ((">", -limit), ("<", limit - 1)):
             whole = extreme(builder, symbol, whole, constant(whole, bound))
         narrow = builder.trunc(whole, ir.VectorType(ir.IntType(array.dtype.bitwidth), value.lanes))
-        store_lanes(builder, element_address(context, builder, array, args[0], args[1]), narrow)
+        store_lanes(builder, element_address(context, builder, array, args[0], args[1], value.lanes), narrow)
 
     return types.void(array, types.intp, value), emit

@@ -5,9 +5,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
+from ..._support.libraries.numba_internals import cgutils
 from .instructions import negated
 from .vector import (
     I32,
@@ -180,7 +180,7 @@ def load_tile(typing: Any, matrix: Any, rows: Any, lane: Any, column: Any, limit
 
         def start_of(i: Any) -> Any:
             row = builder.load(element_address(context, builder, rows, numbers, builder.add(first, i)))
-            return element_address(context, builder, matrix, source, builder.add(builder.mul(row, width), left))
+            return element_address(context, builder, matrix, source, builder.add(builder.mul(row, width), left), lanes)
 
         def move(starts: list[Any], square: Any) -> None:
             read = [load_lanes(builder, builder.gep(start, [square]), bound.type, side) for start in starts]
@@ -191,7 +191,8 @@ def load_tile(typing: Any, matrix: Any, rows: Any, lane: Any, column: Any, limit
             for j, run in enumerate(_transposed(builder, loaded)):
                 if not is_float(bounds):
                     run = extreme(builder, "<", extreme(builder, ">", run, negated(builder, bounds)), bounds)
-                address = element_address(context, builder, target, vectors, builder.add(corner, word(j * lanes)))
+                offset = builder.add(corner, word(j * lanes))
+                address = element_address(context, builder, target, vectors, offset, 2 * side)
                 store_lanes(builder, address, negated(builder, run))
 
         if not is_float(bounds):
@@ -223,18 +224,20 @@ def store_tile(typing: Any, source: Any, places: Any, lane: Any, column: Any, ma
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         first, left, element = args[2], args[3], context.get_value_type(matrix.dtype)
 
-        def address(array: int, offset: Any) -> Any:
-            return element_address(context, builder, signature.args[array], args[array], offset)
+        def address(array: int, offset: Any, count: int = 1) -> Any:
+            return element_address(context, builder, signature.args[array], args[array], offset, count)
 
         def piece(j: int) -> Any:
             place = builder.zext(builder.load(address(1, builder.add(left, left.type(j)))), left.type)
             offset = builder.add(builder.mul(place, left.type(LANES)), first)
-            return load_lanes(builder, address(0, offset), element, side)
+            return load_lanes(builder, address(0, offset, side), element, side)
 
         width = builder.extract_value(context.make_array(matrix)(context, builder, args[4]).shape, 1)
         squares = [joined(builder, [piece(j) for j in range(i, LANES, side)]) for i in range(side)]
         for i, values in enumerate(_transposed(builder, squares)):
             row = builder.load(address(5, builder.add(first, first.type(i))))
-            store_lanes(builder, address(4, builder.add(builder.mul(row, width), left)), negated(builder, values))
+            store_lanes(
+                builder, address(4, builder.add(builder.mul(row, width), left), LANES), negated(builder, values)
+            )
 
     return types.void(source, places, types.intp, types.intp, matrix, rows), emit

@@ -11,9 +11,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
+from numba import config, types
 from numba.extending import lower_builtin, models, register_model, type_callable
+
+from ..._support.libraries.numba_internals import cgutils, stop_unless
 
 LANES = 16  # of every type but the two below, which fill the same 64 bytes as float32
 _LANES_OF = {"int8": 64, "int16": 32}
@@ -92,8 +93,13 @@ def spread(context: Any, builder: Any, value: Any, given: Any, vector: VectorTyp
     return splat(builder, context.cast(builder, value, given, vector.dtype), vector.lanes)
 
 
-def element_address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
-    return builder.gep(context.make_array(array_type)(context, builder, array).data, [offset])
+def element_address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any, count: int = 1) -> Any:
+    """Of so many elements in a row. NUMBA_BOUNDSCHECK has them checked."""
+    own = context.make_array(array_type)(context, builder, array)
+    if config.BOUNDSCHECK:
+        ends = (builder.icmp_unsigned("<", builder.add(offset, offset.type(i)), own.nitems) for i in (0, count - 1))
+        stop_unless(builder, builder.and_(*ends), f"a vector is out of bounds in {builder.function.name:.200}")
+    return builder.gep(own.data, [offset])
 
 
 def load_lanes(builder: Any, address: Any, element: Any, lanes: int) -> Any:

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import tensorflow as tf
 
-from ..._adapters.jobs import EncodeJob
-from ..._codes.polar import PolarCode
-from ..._ops.job import Job
+from ..._adapters import EncodeJob
+from ..._codes import PolarCode
+from ..._decoders import Job
 from . import handlers
 
 LEAVE_XLA = (

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import tensorflow as tf
 
-from ..._adapters.description import describe
-from ..._basics.types import Array
-from ..._codes.document import checksum
-from ..._ops.job import Job
+from ..._adapters import describe
+from ..._codes import checksum
+from ..._decoders import Job
+from ..._support import Array
 from .entry import c_function
 
 TARGET = "sionna_polarde_job"

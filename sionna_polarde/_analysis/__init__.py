@@ -1,1 +1,0 @@
-"""Error rates without simulation, and searches over them."""

@@ -1,0 +1,1 @@
+"""What all codes are made of: kernels, constraints, a CRC and rate matching."""

@@ -1,1 +1,0 @@
-"""From a code to the engine: its plan and its memory, encoding, and lists on all threads."""

@@ -1,0 +1,1 @@
+"""Ways to describe a bit channel, one for each kind of arithmetic."""

@@ -1,0 +1,77 @@
+"""What each column of a mother code could hold: for each dimension, the best code of a palette and its error."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.special import logsumexp
+
+from ..._channels import Channel
+from ..._codes import MAX_TRELLIS_BITS, ColumnCode, from_words
+from ..._density import Model, MotherCode, reliability, sum_over_competitors
+from ..._evaluation import as_received, log_column_errors
+from ..._support import Array, gf2
+
+_SUREST_ROW = -500.0  # ln of the product over a light word that is still a number
+
+
+class ColumnOptions:
+    """log_costs and codes are [columns, dimensions]. An error is first divided by exp(reward [columns, weights])."""
+
+    def __init__(
+        self,
+        palette: tuple[ColumnCode, ...],
+        mother: MotherCode,
+        channel: Channel,
+        model: Model,
+        estimate: str = "weights",
+        reward: Array | float = 0.0,
+    ) -> None:
+        length = mother.column_length
+        log_z = np.full((mother.columns, length), np.nan)  # about each row's Bhattacharyya parameter
+
+        def note_rows(column: int, rows: Array, places: Array) -> None:
+            log_z[column] = model.log_pair_errors(rows, length)[places, -1] / length
+
+        # On one channel only rate matching makes rows differ, and so little that their average serves.
+        is_unequal = len(channel._parts(mother.n)[0]) > 1
+        pairs = reliability(model, channel, mother, on_unequal_rows=note_rows if is_unequal else None).log_pair_errors
+        self.log_bit_errors, rewarded = pairs[:, 0], pairs - reward
+        self.log_costs = np.full((mother.columns, length + 1), np.inf)
+        self.codes = np.full(self.log_costs.shape, None)
+        zeroed, hidden = mother.row_masks(mother.zeroed), mother.row_masks(mother.hidden)
+        for zeros, erasures in sorted(set(zip(zeroed.tolist(), hidden.tolist(), strict=True))):
+            columns = np.flatnonzero((zeroed == zeros) & (hidden == erasures))
+            unequal = ~np.isnan(log_z[columns, 0])
+            of_rows, of_average = log_z[columns[unequal]], pairs[columns[unequal], -1] / length
+            for code in (*(() if zeros else palette), *_zero_on(palette, zeros | erasures)):
+                if (received := as_received(code, erasures)) is None:
+                    continue
+                cost = log_column_errors(received, rewarded[columns], estimate)
+                if unequal.any() and 0 < code.k < length:
+                    cost[unequal] += _log_excess(received, of_rows, of_average)
+                better = cost < self.log_costs[columns, code.k]
+                self.log_costs[columns[better], code.k], self.codes[columns[better], code.k] = cost[better], code
+
+
+def _log_excess(code: ColumnCode, log_z: Array, of_average: Array) -> Array:
+    """ln of the Bhattacharyya bound on these rows [columns, length], over that on their average."""
+    sure = _SUREST_ROW / code.d
+    worst = log_z[:, code.generator.any(axis=0)].max(axis=1)
+    common = np.minimum(worst - sure / 2, 0)  # on very good channels only the lightest words count, and it cancels
+    rows, average = np.clip(log_z - common[:, None], sure, 0), np.clip(of_average - common, sure, 0)
+    weights, counts = np.arange(1, code.length + 1), np.array(code.weight_distribution[1:], float)
+    alike = logsumexp(np.outer(average, weights), b=counts, axis=1)
+    return np.log(sum_over_competitors(code, np.exp(rows).T).real) - alike
+
+
+def _zero_on(codes: tuple[ColumnCode, ...], lost: int) -> Iterable[ColumnCode]:
+    """Codes that are zero on the lost rows: the palette's, shortened or punctured, and subcodes for missing sizes."""
+    if not lost:
+        return ()
+    length = codes[0].length
+    bases = [tuple(gf2.vanishing(code._rows, lost)) for code in codes]
+    bases += [gf2.echelon(row & ~lost for row in code._rows) for code in codes]
+    sizes = set(map(len, bases))
+    missing = [size for size in range(max(sizes)) if size not in sizes]
+    bases += [min((b for b in bases if len(b) > size), key=len)[:size] for size in missing]
+    return dict.fromkeys(from_words(b, length) for b in bases if min(len(b), length - len(b)) <= MAX_TRELLIS_BITS)

@@ -1,0 +1,38 @@
+"""What changes when a code is designed for a list decoder.
+
+A list forgives SC's early mistakes, and is then limited by codewords of low weight. A CRC removes most of those
+at a cost in rate; with a short CRC or none, it pays to avoid the light rows of the transform as well. The
+thresholds here are those that measured best; docs/list-decoding.md has the reasons.
+"""
+
+import numpy as np
+
+from ..._codes import crc as crcs
+from ..._density import MotherCode
+from ..._support import Array, checks
+
+_LONGEST_FOR_CRC = {"CRC6": 512, "CRC11": 4096, "CRC16": checks.MAX_LENGTH}
+_LEAST_BITS_FOR_CRC = 32  # of payload, and of redundancy
+_SHORTEST_STRONG_CRC = 9  # bits
+
+
+def choose_crc(crc: crcs.AnyCRC, k: int, n: int, list_size: int) -> crcs.Checked:
+    if checks.list_size(list_size) == 1 or not crcs.is_auto(crc):
+        return None if crcs.is_auto(crc) else crcs.checked(crc)
+    fitting = next(name for name, longest in _LONGEST_FOR_CRC.items() if n <= longest)
+    return fitting if min(k, n - k) >= _LEAST_BITS_FOR_CRC else None
+
+
+def is_strong(crc: crcs.Checked) -> bool:
+    """Whether it lets so few wrong words pass that neither light ones nor SC's errors matter."""
+    return crcs.degree(crc) >= _SHORTEST_STRONG_CRC
+
+
+def log_distance_reward(mother: MotherCode, crc: crcs.Checked, list_size: int) -> Array:
+    """[columns, column_length]: ln of what an error is divided by, from the weight of its lightest codeword."""
+    exponent = 0.0 if list_size == 1 or is_strong(crc) else 1.0 if crc else 2.0
+    return exponent * np.add.outer(mother.log_row_weights, np.log(np.arange(1, mother.column_length + 1)))
+
+
+def describe(method: str, list_size: int) -> str:
+    return method if list_size == 1 else f"{method}, for a list of {list_size}"

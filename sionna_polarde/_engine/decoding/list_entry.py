@@ -1,0 +1,193 @@
+"""List decoding of frames: copy each into its lanes, walk the tree, and pick a path."""
+
+import numpy as np
+
+from ..._support.types import Array
+from ..compiling.decorators import entry_point, inline, routine
+from ..frames.encoding import clear, read_message
+from ..frames.transposing import load_logits, take_rows, unpack
+from ..lists.noiseless import discrepancy
+from ..lists.posteriors import write_posteriors
+from ..memory import Paths, Tally, Work
+from ..nodes.demapping import distance, log_likelihoods
+from ..nodes.ratios import convert, cost_of_hard_decisions
+from ..plan import CRC_FAILED, DECODED, EXACT, HAS_NAN, MIN_SUM, RATIO, Plan
+from ..simd.llr_arithmetic import ceiling
+from ..simd.operations import (
+    full,
+    lanes,
+    load,
+    lowest_lane,
+    negative,
+    never_inline,
+    no_unrolling,
+    put,
+    store,
+    where_less,
+)
+from ..simd.shuffles import permute
+from ..simd.vector import minimum
+from .walk import walk
+
+
+@routine
+def _begin(plan: Plan, paths: Paths, llrs: Array, skipped: int, rule: int | None, watches: bool) -> None:
+    """Start one path for each of the next frames of paths.loaded. Margins are watched only on demand."""
+    are_llrs = not plan.layout.holds_symbols
+    length = plan.layout.length if are_llrs else 2 * plan.tree.levels[1].length
+    for part in range(paths.width):
+        frames = (load(paths.numbers, part) >> lowest_lane(paths.room)) + skipped
+        for i in range(length):
+            store(llrs, i * paths.width + part, permute(load(paths.loaded, i), frames, lanes(llrs)))
+        unused = full(llrs, ceiling(llrs))
+        places = load(paths.numbers, part) & paths.room - 1
+        store(paths.path_metrics, part, where_less(places, 1, full(llrs, 0), unused))
+        store(paths.margins, part, unused if watches else negative(unused))
+        store(paths.unvisited, part, unused)
+    if rule is not None:
+        paths.consistent[0], paths.suspects[0] = paths.firsts if rule != MIN_SUM and are_llrs else 0, 0
+        if rule == RATIO and are_llrs:
+            convert(llrs, 0, 0, length * paths.width, True)
+
+
+@routine
+def _choose(plan: Plan, work: Work, paths: Paths, rows: Array, wanted: int, messages: Array) -> None:
+    """The most likely path that passes the CRC, or if none does the most likely of all. Wanted frames are written."""
+    never_inline()
+    best, width, unused = 0.0, lanes(work.llrs), ceiling(work.llrs)
+    for part in range(paths.width):
+        for i in range(plan.layout.length):
+            put(work.flips, i, work.bits[np.uint64(i * paths.width + part)])
+        failures = read_message(plan.tree, plan.layout, work.flips, work.message)
+        chosen = -1
+        for lane in range(width):
+            own = part * width + lane
+            frame, path = own >> lowest_lane(paths.room), own & paths.room - 1
+            if frame >= len(rows):
+                break
+            metric, outcome = paths.path_metrics[own], CRC_FAILED if failures >> lane & 1 else DECODED
+            so_far = paths.outcomes[frame]
+            if path == 0 or (metric < unused and (outcome < so_far or (outcome == so_far and metric < best))):
+                best, paths.outcomes[frame], paths.winners[frame], chosen = metric, outcome, own, lane
+            if chosen >= 0 and (path == paths.room - 1 or lane == width - 1):
+                if wanted >> frame & 1:
+                    unpack(work.message, chosen, rows[frame : frame + 1], work.plane, messages)
+                chosen = -1
+
+
+@inline
+def _decode(
+    plan: Plan,
+    work: Work,
+    paths: Paths,
+    tally: Tally | None,
+    skipped: int,
+    rows: Array,
+    wanted: int,
+    rule: int | None,
+    watches: bool,
+    messages: Array,
+) -> None:
+    _begin(plan, paths, work.llrs, skipped, rule, watches)
+    if plan.dynamic is not None:  # the sums for early stops stay open
+        clear(work.states, 0, len(work.states))
+    paths.outcomes[0] = DECODED  # unless the walk stops early
+    walk(plan, work, rule, None, None, paths, tally)
+    if paths.outcomes[0] == DECODED:
+        _choose(plan, work, paths, rows, wanted, messages)
+
+
+@inline
+def _is_trusted(plan: Plan, work: Work, paths: Paths, frame: int, loaded: int, is_last: bool) -> bool:
+    """On ratios: whether the winner's metric is -ln P(its codeword | the frame's LLRs)."""
+    if paths.outcomes[frame] != DECODED:
+        return not is_last
+    lane, levels = paths.winners[frame], plan.tree.levels[0].arity
+    if plan.tree.kernels is not None and plan.layout.holds_symbols:
+        cost = distance(plan.tree.kernels.points, paths.loaded, loaded, levels, work.bits, paths.width, lane)
+    else:
+        cost = discrepancy(paths, loaded, work.bits, lane)
+    metric = paths.path_metrics[lane]
+    return abs(metric - (paths.least[loaded] + cost)) < 0.01 + 1e-4 * metric
+
+
+@inline
+def _is_hard_decisions(work: Work, paths: Paths, frame: int, loaded: int) -> bool:
+    return paths.outcomes[frame] == DECODED and discrepancy(paths, loaded, work.bits, paths.winners[frame]) == 0
+
+
+@inline
+def _margin(paths: Paths, frame: int) -> float:
+    """The list's margin, less what the winner lies behind the leader."""
+    first, winner = frame * paths.room, paths.path_metrics[paths.winners[frame]]
+    leader = winner
+    for lane in range(first, first + paths.size):
+        leader = minimum(leader, paths.path_metrics[lane])
+        no_unrolling()
+    return paths.margins[first] - (winner - leader)
+
+
+@entry_point
+def decode_lists(
+    plan: Plan,
+    work: Work,
+    paths: Paths,
+    tally: Tally | None,
+    logits: Array,
+    messages: Array,
+    rule: int | None,
+    limit: float,
+    is_last: bool,
+    watches: bool,
+    status: Array,
+    margins: Array,
+) -> None:
+    """Unless this list is the last, a larger one will take the frames whose CRC fails.
+
+    With a tally, messages takes soft outputs. A walk may be repeated under another rule, but only the frames that
+    need it take its result: those that ratios cannot be trusted with, then the suspects of `noiseless`.
+    """
+    together, rows, length = len(paths.forks) // paths.room, work.rows, plan.layout.length
+    for first in range(0, len(logits), len(rows)):
+        count = minimum(len(rows), len(logits) - first)
+        take_rows(rows, first, count)
+        spoilt = load_logits(plan.layout, logits, rows, limit, work.received, paths.loaded, None)
+        if rule is not None and rule == RATIO:
+            if plan.tree.kernels is not None and plan.layout.holds_symbols:
+                log_likelihoods(plan.tree.kernels.points, paths.loaded, plan.tree.levels[1].length, paths.least)
+            else:
+                cost_of_hard_decisions(paths.loaded, length, paths.least)
+        for skipped in range(0, count, together):
+            own = rows[skipped : minimum(skipped + together, count)]
+            if rule is None:
+                _decode(plan, work, paths, None, skipped, own, -1, None, watches, messages)
+                for frame in range(len(own)):
+                    status[own[frame]], margins[own[frame]] = paths.outcomes[frame], _margin(paths, frame)
+                continue
+            now, pending, suspects = rule, (1 << len(own)) - 1, 0
+            while pending:
+                is_search = now == MIN_SUM and rule != MIN_SUM
+                wanted = pending if tally is None and not is_search else 0
+                _decode(plan, work, paths, tally, skipped, own, wanted, now, watches, messages)
+                done = 0
+                for frame in range(len(own)):
+                    if not pending >> frame & 1:
+                        continue
+                    if is_search:
+                        if _is_hard_decisions(work, paths, frame, skipped + frame):
+                            done, status[own[frame]] = done | 1 << frame, DECODED
+                    elif now != RATIO or _is_trusted(plan, work, paths, frame, skipped + frame, is_last):
+                        done, status[own[frame]] = done | 1 << frame, paths.outcomes[frame]
+                        margins[own[frame]] = _margin(paths, frame)
+                        if tally is None and paths.suspects[0] >> frame * paths.room & 1:
+                            suspects |= (not _is_hard_decisions(work, paths, frame, skipped + frame)) << frame
+                if tally is not None:
+                    write_posteriors(plan, work, paths, tally, skipped, own, done, messages)
+                if is_search and done:
+                    _choose(plan, work, paths, own, done, messages)
+                pending, now = 0 if is_search else pending ^ done, EXACT
+                if not pending:
+                    pending, suspects, now = suspects, 0, MIN_SUM
+        for lane in range(count):
+            if spoilt >> lane & 1:
+                status[first + lane] = HAS_NAN

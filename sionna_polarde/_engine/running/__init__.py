@@ -1,0 +1,1 @@
+"""From a code to the compiled functions: its plan, its memory, and batches on all threads."""

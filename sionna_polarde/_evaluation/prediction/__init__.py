@@ -1,0 +1,1 @@
+"""Error rates without simulation, and the limits of any code."""

@@ -1,0 +1,1 @@
+"""A code's minimum distance and its light words."""

@@ -1,1 +1,0 @@
-"""Frozen sets in other people's file formats."""

@@ -1,1 +1,0 @@
-"""Soft outputs on the engine, with their gradients."""

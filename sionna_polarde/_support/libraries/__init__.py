@@ -1,0 +1,1 @@
+"""What we need of numba, TensorFlow and the installed Sionna."""

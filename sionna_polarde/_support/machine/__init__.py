@@ -1,0 +1,1 @@
+"""Files, threads, the clock and the terminal."""

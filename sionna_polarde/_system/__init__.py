@@ -1,1 +1,0 @@
-"""What touches the machine: files, threads, the compiler and its cache, the terminal, the installed Sionna."""
