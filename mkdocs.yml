@@ -5,13 +5,11 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - Codes: [codes.md, best-codes.md, dynamic.md, 5g.md, channels.md, qam.md]
-  - Decoding: [decoders.md, list-decoding.md, soft-outputs.md, fixed-point.md]
-  - Error rates: [predictions.md, simulation.md, rare-errors.md]
-  - Interfaces: [layers.md, hosts.md, command-line.md]
-  - Evidence: [comparison.md, performance.md, paper.md, method.md]
+  - Getting started: [codes.md, decoders.md, channels.md, layers.md, hosts.md, command-line.md]
+  - Tasks: [5g.md, best-codes.md, dynamic.md, qam.md, list-decoding.md, soft-outputs.md, fixed-point.md, predictions.md, simulation.md, rare-errors.md]
+  - Results: [comparison.md, performance.md, paper.md]
+  - Internals: [method.md, modules.md, engine.md]
   - Reference: [reference/core.md, reference/nr.md, reference/layers.md, reference/torch.md]
-  - For maintainers: [modules.md, engine.md]
 plugins:
   - search
   - mkdocstrings:
@@ -20,7 +18,10 @@ plugins:
           options:
             docstring_options: {warn_unknown_params: false, warn_missing_types: false}  # one line may explain several
             docstring_section_style: list
-            filters: ["!^_"]
+            filters:  # after the private names come those that only the package's own modules read
+              - "!^_"
+              - "!^(palette|assignment|levels|level_codes|code_blocks|dimensions|distances|is_plain|file_fields|arithmetic)$"
+              - "!(_constraints|_crc_bits|^crc_offset|^accepted_offsets|^share_accepted|^unreachable_positions)$"
             heading_level: 3
             inherited_members: true
             merge_init_into_class: true
