@@ -55,8 +55,9 @@ def predict(args: Namespace) -> None:
 def declare_simulate(parser: ArgumentParser) -> None:
     group = declare_predict(parser, "up to 1024 (default: 1, which is SC; 8 with --decoder scl)")
     group.add_argument("--adaptive", action="store_const", const=True, help="use the list only where SC fails the CRC")
-    meaning = "grow the list only as far as each frame needs"
-    group.add_argument("--adaptive=full", dest="adaptive", action="store_const", const="full", help=meaning)
+    modes = {"doubling": "double the list until the CRC holds", "full": "grow the list as far as each frame needs"}
+    for mode, meaning in modes.items():
+        group.add_argument(f"--adaptive={mode}", dest="adaptive", action="store_const", const=mode, help=meaning)
     group.add_argument("--num-iter", type=int, metavar="N", help="of scan (default: 4) and bp (20)")
     group = parser.add_argument_group("simulation")
     group.add_argument("--max-blocks", type=float, metavar="N", help="per level (default: 1e6)")

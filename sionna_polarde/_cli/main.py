@@ -57,9 +57,9 @@ def _say(kind: str, message: object) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    for i, word in enumerate(words):  # as an optional value, "full" would let --adaptive swallow a file's name
-        if word == "--adaptive" and words[i + 1 : i + 2] == ["full"]:
-            words[i : i + 2] = ["--adaptive=full"]
+    for i, word in enumerate(words):  # as an optional value, a mode would let --adaptive swallow a file's name
+        if word == "--adaptive" and words[i + 1 : i + 2] in (["doubling"], ["full"]):
+            words[i : i + 2] = [f"--adaptive={words[i + 1]}"]
     args = _parser().parse_args(words)
     try:
         with warnings.catch_warnings():

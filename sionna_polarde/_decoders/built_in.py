@@ -8,9 +8,9 @@ import numpy as np
 
 from .._channels import Observation, Symbols
 from .._codes import Code
-from .._engine import DECODED, HAS_NAN, Arithmetic
+from .._engine import DECODED, HAS_NAN, Arithmetic, Run
 from .._support import Array, checks
-from .decoder import Bound, Decoder, check_pair, frames_for, logits_of
+from .decoder import Decoder, check_pair, frames_for, logits_of
 from .interface import ONLY_BITS, Decoded, Request, check_request
 
 
@@ -48,7 +48,7 @@ class BuiltIn(Decoder):
     def _decode_into(self, code: Code, received: Observation, bits: Array, threads: int | None) -> Array:
         return self._run(code, received._for_engine(code), bits, threads)
 
-    def _bound_to(self, code: Code, dtype: Any) -> Bound:
+    def _bound_to(self, code: Code, dtype: Any) -> Run:
         return partial(self._run, code)
 
     @property

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -11,14 +10,13 @@ from numpy.typing import ArrayLike
 
 from .._channels import Logits, Observation
 from .._codes import Code, check_code
-from .._engine import HAS_NAN, LANES
+from .._engine import HAS_NAN, LANES, Run
 from .._support import Array, checks, clock, parallel
 from .interface import ONLY_BITS, Capabilities, Decoded, Request, check_request, validated
 from .operations.backend import Ops, Tensor
 from .outputs.decisions import RequestedLogits, with_bits, write_outputs
 from .outputs.job import Steps
 
-Bound = Callable[[Array, Array, int | None], Array]
 BY_NAME: dict[str, type["Decoder"]] = {}  # a user's class goes by its module's name too
 _abstract_without_decode_frames: Any = abstractmethod
 
@@ -122,7 +120,7 @@ class Decoder(ABC):  # noqa: B024
         found = self._respond(code, received, Request(threads=threads))
         return write_outputs(found.bits, found.crc_holds, received._has_nan, bits)
 
-    def _bound_to(self, code: Code, dtype: Any) -> Bound:
+    def _bound_to(self, code: Code, dtype: Any) -> Run:
         """`_decode_into` for many calls with one code and one type of logits."""
         return lambda logits, bits, threads: self._decode_into(code, Logits(logits), bits, threads)
 

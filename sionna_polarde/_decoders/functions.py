@@ -9,9 +9,9 @@ from typing_extensions import Unpack
 
 from .._channels import Symbols
 from .._codes import Code, MultilevelCode
-from .._engine import DECODED, HAS_NAN
+from .._engine import DECODED, HAS_NAN, Run, Stages
 from .._support import Array, checks, parallel
-from .decoder import Bound, Decoder, check_pair, frames_for, logits_of
+from .decoder import Decoder, check_pair, frames_for, logits_of
 from .keywords import Keywords, SoftKeywords, as_decoder, as_soft_decoder
 
 BAD_LLR = "llr holds NaN"
@@ -95,14 +95,18 @@ def prepare_decoder(
     check_pair(chosen := as_decoder(decoder, {}), code)
     check_status_request(code, return_crc_status)
     parallel.resolve(threads)
-    as_they_are: dict[Any, Bound] = {}  # for the types that need no conversion
+    direct: dict[Any, Stages] = {}  # by the types that the engine takes as they are
+    frame_shape, payload_shape = (code.n,), (1, code.k)
 
     def prepared(llr: ArrayLike) -> Any:
         given = np.asarray(llr)
-        if (run := as_they_are.get(given.dtype)) and given.shape == (code.n,) and given.flags.carray:
-            return _decided(code, run, given[None], given, threads, return_crc_status, BAD_LLR)
+        if (stages := direct.get(given.dtype)) and given.shape == frame_shape and given.flags.carray:
+            bits = np.empty(payload_shape, stages.out_type)
+            if (status := stages.decode_one(given[None], bits)) != HAS_NAN:
+                return (bits[0], np.array(status == DECODED)) if return_crc_status else bits[0]
         frames = frames_for(chosen, given, code.n)
-        run = as_they_are[frames.dtype] = chosen._bound_to(code, frames.dtype)
+        if isinstance(run := chosen._bound_to(code, frames.dtype), Stages):
+            direct[frames.dtype] = run
         return _decided(code, run, frames, given, threads, return_crc_status, BAD_LLR)
 
     return prepared
@@ -242,7 +246,7 @@ def _checked(read: Callable[..., Decoder], decoder: Any, name: str, keywords: An
 
 
 def _decided(
-    code: Code, run: Bound, frames: Array, given: Array, threads: int | None, with_status: bool, complaint: str
+    code: Code, run: Run, frames: Array, given: Array, threads: int | None, with_status: bool, complaint: str
 ) -> Any:
     """The payloads with the leading dimensions of what was given, and perhaps where their CRC holds."""
     messages = np.empty((len(frames), code.k), frames.dtype if frames.dtype.kind == "f" else np.int8)

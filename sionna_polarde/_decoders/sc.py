@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._codes import Code
-from .._engine import FixedPoint, cancellation_for
+from .._engine import FixedPoint, Run, Settings, stages_for
 from .._support import Array, checks
 from .built_in import BuiltIn
-from .decoder import Bound
 from .interface import Capabilities
 from .operations.backend import Ops, Tensor
 from .outputs.decisions import DecodeJob
@@ -53,7 +52,9 @@ class SC(BuiltIn):
         if fixed and self.arithmetic.is_exact:
             raise ValueError("fixed point is min-sum only: leave out check_node, or give 'minsum'")
 
-    _list = 1, False  # as an SCL's
+    @property
+    def _settings(self) -> Settings:
+        return Settings(self.arithmetic)
 
     @property
     def capabilities(self) -> Capabilities:
@@ -71,8 +72,8 @@ class SC(BuiltIn):
     def _run(self, code: Code, frames: Array, bits: Array, threads: int | None) -> Array:
         return self._bound_to(code, frames.dtype)(frames, bits, threads)
 
-    def _bound_to(self, code: Code, dtype: Any) -> Bound:
-        return cancellation_for(code, self.arithmetic, dtype)
+    def _bound_to(self, code: Code, dtype: Any) -> Run:
+        return stages_for(code, self._settings, dtype)
 
     def _in_plain_operations(self, ops: Ops, code: Code, logits: Tensor) -> Tensor:
         return ops.successive_cancellation(code, self.arithmetic.is_exact, logits)

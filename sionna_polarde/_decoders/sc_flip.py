@@ -15,11 +15,11 @@ from .._engine import (
     PerThread,
     Workspace,
     allocate_attempts,
-    cancellation_for,
+    block_by_block,
     flip_frames,
     frames_per_task,
-    list_runner,
     plan_for,
+    suits_ratios,
 )
 from .._support import Array, checks, parallel
 from .built_in import BuiltIn
@@ -74,10 +74,10 @@ class SCFlip(BuiltIn):
         return Capabilities(symbols=True, first_pass=SC(self.check_node))
 
     def _run(self, code: Code, frames: Array, bits: Array, threads: int | None) -> Array:
-        return list_runner.block_by_block(code, frames, bits, False, partial(self._decode_block, threads))
+        return block_by_block(code, frames, bits, False, partial(self._decode_block, threads))
 
     def _decode_block(self, threads: int | None, code: Code, logits: Array, bits: Array) -> Array:
-        status = cancellation_for(code, self.arithmetic, logits.dtype)(logits, bits, threads)
+        status = SC(self.check_node)._run(code, logits, bits, threads)
         failed = np.flatnonzero(status == CRC_FAILED)
         if failed.size:
             status[failed], found = self._flip(code, checks.read_only(logits[failed]), bits.shape[1], threads)
@@ -87,7 +87,7 @@ class SCFlip(BuiltIn):
 
     def _flip(self, code: Code, logits: Array, width: int, threads: int | None) -> tuple[Array, Array]:
         plan, dtype = plan_for(code), logits.dtype
-        on_ratios = list_runner.suits_ratios(code) and plan.tree.short_butterflies and not code.dynamic_constraints
+        on_ratios = suits_ratios(code) and plan.tree.short_butterflies and not code.dynamic_constraints
         rule = self.arithmetic.rule(RATIO, on_ratios)
         status, found = np.empty(len(logits), np.uint8), np.empty((len(logits), width), dtype)
         allocate = partial(allocate_attempts, plan, dtype, self.attempts, self.alpha)
@@ -96,7 +96,7 @@ class SCFlip(BuiltIn):
 
         def task(start: int, stop: int) -> None:
             rows = slice(start, stop)
-            flip_frames(plan, workspace.work(), attempts.get(), logits[rows], found[rows], rule, status[rows])
+            flip_frames(plan, workspace.get(), attempts.get(), logits[rows], found[rows], rule, status[rows])
 
         parallel.split(task, len(logits), max(frames_per_task(plan) * 8 // self.attempts, 1), threads)
         return status, found

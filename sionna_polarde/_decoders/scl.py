@@ -1,13 +1,12 @@
 """Successive cancellation list decoding."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._codes import Code, is_in_order
-from .._engine import CRC_FAILED, FixedPoint, list_runner
+from .._engine import Adaptive, FixedPoint, Run, Settings, block_by_block, most_threads, stages_for
 from .._support import Array, checks
 from .built_in import BuiltIn
 from .interface import Capabilities, Request
@@ -28,8 +27,9 @@ class SCL(BuiltIn):
     Args:
         list_size: The number of paths to keep, from 1 to 1,024. Times the mother code's length, it is at most 2^25.
         check_node: The rule is "exact" or "minsum". The default is "exact", or with a quantization "minsum".
-        adaptive: True uses the list only for frames whose CRC fails under SC. "full" grows the list for each frame
-            until its CRC, if any, holds and the paths that were turned away are unlikely enough.
+        adaptive: True uses the list only for frames whose CRC fails under SC. "doubling" runs SC, and then lists of 2,
+            4 and so on until the CRC holds. "full" grows the list for each frame until its CRC, if any, holds and the
+            paths that were turned away are unlikely enough.
         quantization: Decode in this fixed-point format, with path metrics as wide as its sums. That takes lists up to
             32 on polar codes whose kernels have formulas.
         early_stop: Whether to give a frame up once all its paths have failed one of the CRC bits that an interleaver
@@ -58,17 +58,17 @@ class SCL(BuiltIn):
 
     list_size: int = 8
     check_node: str | None = None
-    adaptive: list_runner.Adaptive = False
+    adaptive: Adaptive = False
     quantization: FixedPoint | None = None
     early_stop: bool = False
 
     def __post_init__(self) -> None:
-        if isinstance(self.adaptive, str) and self.adaptive != "full":
-            raise ValueError(f'adaptive must be True, False or "full", got {self.adaptive!r}')
+        if isinstance(self.adaptive, str) and self.adaptive not in ("doubling", "full"):
+            raise ValueError(f'adaptive must be True, False or one of "doubling" and "full", got {self.adaptive!r}')
         vars(self).update(
             list_size=checks.list_size(self.list_size),
             check_node=self._sc.check_node,
-            adaptive="full" if isinstance(self.adaptive, str) else checks.flag("adaptive", self.adaptive),
+            adaptive=str(self.adaptive) if isinstance(self.adaptive, str) else checks.flag("adaptive", self.adaptive),
             early_stop=checks.flag("early_stop", self.early_stop),
         )
         if self.early_stop and self.list_size == 1:
@@ -76,8 +76,9 @@ class SCL(BuiltIn):
 
     def check(self, code: Code) -> None:
         checks.list_size(self.list_size, code.mother_length)
-        if self.adaptive is True and code.crc is None:
-            raise ValueError('adaptive=True needs a code with a CRC, to tell when SC has failed; "full" does not')
+        if self._starts_with_sc and code.crc is None:
+            cause = 'needs a code with a CRC, to tell when SC has failed; "full" does not'
+            raise ValueError(f"adaptive={self.adaptive!r} {cause}")
         if self.quantization and self.list_size > _LONGEST_FIXED_LIST:
             raise ValueError(f"fixed point takes lists up to {_LONGEST_FIXED_LIST}, got {self.list_size}")
         if self.quantization and self.list_size > 1 and code.column_length > 1:
@@ -94,6 +95,10 @@ class SCL(BuiltIn):
         return SC(self.check_node, self.quantization)
 
     @property
+    def _starts_with_sc(self) -> bool:
+        return self.adaptive in (True, "doubling")
+
+    @property
     def _needs_engine(self) -> str:
         return "list decoding" if self.list_size > 1 else self._sc._needs_engine
 
@@ -107,12 +112,12 @@ class SCL(BuiltIn):
             symbols=not fixed,
             integers=fixed,
             paths=self.list_size,
-            first_pass=self._sc if not is_list or self.adaptive is True else None,
+            first_pass=self._sc if not is_list or self._starts_with_sc else None,
         )
 
     @property
-    def _list(self) -> tuple[int, list_runner.Adaptive]:
-        return self.list_size, self.adaptive
+    def _settings(self) -> Settings:
+        return Settings(self.arithmetic, self.list_size, self.adaptive, self.early_stop)
 
     @property
     def _label(self) -> str:
@@ -121,40 +126,29 @@ class SCL(BuiltIn):
         return self._sc._label.replace("SC", f"{'adaptive ' * bool(self.adaptive)}SCL-{self.list_size}", 1)
 
     def _most_threads(self, code: Code) -> int | None:
-        return list_runner.most_threads(code, self.list_size) if self.list_size > 1 else None
+        return most_threads(code, self.list_size) if self.list_size > 1 else None
+
+    def _bound_to(self, code: Code, dtype: Any) -> Run:
+        if code.code_blocks and self.list_size > 1:
+            return super()._bound_to(code, dtype)
+        return stages_for(code, self._settings, dtype)
 
     def _run(self, code: Code, frames: Array, bits: Array, threads: int | None) -> Array:
         return self._run_with_metric(code, frames, bits, Request(threads=threads))[0]
 
     def _run_with_metric(self, code: Code, frames: Array, bits: Array, request: Request) -> tuple[Array, Any]:
-        """The metric is the evidence of `list_runner`, in the code block that has the least."""
-        fixed, metric = self.quantization, np.full(len(frames), np.inf) if request.metric else None
-
-        def decode_list(block: Code, size: int, is_last: bool, own: Array, out: Array) -> tuple[Array, Any]:
-            if size == 1:
-                return self._sc._run(block, own, out, request.threads), None
-            settings = block, self.arithmetic, request.threads, size, is_last and request.is_final
-            found = list_runner.decode(*settings, own, out, early_stop=self.early_stop, with_margins=request.metric)
-            if metric is not None:
-                np.minimum(metric, list_runner.evidence_of(block, found[1]), out=metric)
-            return found
-
-        def decode_block(block: Code, own: Array, out: Array) -> Array:
-            in_nats = fixed._as_llrs(own) if fixed and self.adaptive == "full" else own
-            stages = list_runner.stages(block, in_nats, self.list_size, self.adaptive)
-            return list_runner.in_turn(*stages, partial(decode_list, block), own, out)
-
-        def decode(own: Array, out: Array, _: int | None) -> Array:
-            status = list_runner.block_by_block(code, own, out, False, decode_block)
-            if self.early_stop:  # also where the other frames of its vector kept the walk going
-                out[status == CRC_FAILED] = 0
-            return status
-
+        """The metric is the list's evidence, in the code block that has the least."""
         if self.list_size == 1:
             return self._sc._run(code, frames, bits, request.threads), None
-        if fixed and frames.dtype.kind == "f":
-            return fixed._decode_floats(decode, frames, bits, None), metric
-        return decode(frames, bits, None), metric
+        settings = self._settings._replace(is_final=request.is_final, with_evidence=request.metric)
+        evidence: list[Array] = []
+
+        def decode_block(block: Code, own: Array, out: Array) -> Array:
+            evidence.append(np.empty(len(own) * request.metric))
+            return stages_for(block, settings, own.dtype)(own, out, request.threads, evidence[-1])
+
+        status = block_by_block(code, frames, bits, False, decode_block)
+        return status, np.min(evidence, axis=0) if request.metric else None
 
     def _in_plain_operations(self, ops: Ops, code: Code, logits: Tensor) -> Tensor:
         return self._sc._in_plain_operations(ops, code, logits)

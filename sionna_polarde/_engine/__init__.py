@@ -8,7 +8,7 @@ from .decoding.monte_carlo import count_errors
 from .decoding.sc_entry import decode_frames
 from .frames import noise
 from .frames.noise import fill_discrete
-from .memory import Paths, Tally, aligned, allocate_tally, frames_per_task
+from .memory import aligned, frames_per_task
 from .nodes.demapping import LARGEST_WEIGHT, gray_logits
 from .plan import (
     CHECK_NODE,
@@ -26,13 +26,13 @@ from .plan import (
     DynamicBits,
     Layout,
 )
-from .running import list_runner, reception
+from .running import reception
 from .running.arithmetic import Arithmetic
+from .running.decode_runner import Run, Settings, Stages, block_by_block, sc_rule, stages_for
 from .running.encode_runner import crc_status, encode_into
 from .running.fixed_point import FixedPoint
-from .running.list_runner import Adaptive
+from .running.list_settings import Adaptive, most_threads, sizes_for, suits_ratios
 from .running.planning import node_kinds, plan_for
-from .running.sc_runner import cancellation_for, sc_rule
 from .running.workspace import PerThread, Workspace
 from .simd.llr_arithmetic import (
     CERTAIN_DOUBLE,

@@ -11,6 +11,8 @@ from .compiling.structures import Structure
 from .plan import EDGE_BLOCK, FLOORS, Plan
 from .simd.vector import LANES, lanes_of, mask_type
 
+MOVED_AT_ONCE = 4  # positions, when a large list follows its forks
+
 
 @dataclass(frozen=True, eq=False)
 class Work(Structure):
@@ -69,6 +71,8 @@ class Paths(Structure):
     contested: Array  # metrics that compete for a frame's places, and in `lanes` whose they are
     lanes: Array
     loaded: Array  # the LLRs of as many frames as a vector has lanes
+    frame: Array  # on a folded tree, those of the only one
+    received: Array  # room for one frame as it was sent, in float32
     least: Array  # the part of their codewords' path metrics that all share
     winners: Array  # the lane of each frame's chosen path
     outcomes: Array  # and whether its CRC holds
@@ -126,7 +130,7 @@ def allocate(plan: Plan, dtype: Any, width: int = 1) -> Work:
         taken=np.zeros(1, np.int64),
         agreement=aligned(lanes, dtype),
         places=np.zeros(MAX_KERNEL_SIZE, np.int64),
-        cursor=np.zeros((len(levels), 4), np.int64),
+        cursor=np.zeros((len(levels) + 1, 4), np.int64),  # a list folds the tree in the same memory, which adds a level
         column=aligned(levels[-1]["length"] * LANES, floats),
         costs=aligned(width * _costs_size(plan), floats).reshape(width, -1),
         carried=aligned(width * _costs_size(plan), np.int32).reshape(width, -1),
@@ -161,13 +165,15 @@ def allocate_paths(plan: Plan, dtype: Any, size: int) -> Paths:
         dropped=aligned(len(lanes), dtype),
         margins=margins,
         unvisited=unvisited,
-        origins=aligned(len(levels) * len(lanes), number),
+        origins=aligned((len(levels) + 1) * len(lanes), number),
         replaced=aligned(width, mask_type(dtype)),
-        spare=aligned(len(lanes), dtype),
-        spare_lanes=aligned(len(lanes), number),
+        spare=aligned(MOVED_AT_ONCE * len(lanes), dtype),
+        spare_lanes=aligned(MOVED_AT_ONCE * len(lanes), number),
         contested=aligned(2 * len(lanes), dtype),
         lanes=aligned(2 * len(lanes), np.int32),
         loaded=aligned(levels[0]["length"] * per_vector, dtype),
+        frame=aligned(levels[0]["length"] + LANES, dtype),
+        received=aligned(len(plan.layout.sent) + LANES, np.float32),
         least=aligned(LANES, dtype),
         winners=np.zeros(per_vector, np.int64),
         outcomes=np.zeros(per_vector, np.int64),

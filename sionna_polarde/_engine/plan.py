@@ -105,10 +105,14 @@ class Layout(Structure):
     info: Array  # the payload's positions, then the CRC's
     sent: Array
     as_received: bool  # the sent bits are the mother codeword itself
+    repeats: bool  # some position is sent more than once
+    places: Array  # where the sent bits are loaded: at their positions or, if some repeat, in their own order
     holds_symbols: bool  # the root gets symbols and not LLRs; see nodes/demapping.py
+    punctured: Array  # all that are neither sent nor shortened
     shortened: Array
     constraints: Array  # ranges of terms: the CRC's, then the dynamic frozen bits'
     terms: Array  # positions in u; the others of a range are added to the last
+    crc_checks: Array  # for each CRC bit, the message bits that add up to its offset, in masks of 16
     runs: Array  # of info, in pairs: a place in it, and the first of up to 16 neighbouring positions from there on
     payload: int
     checked_crc_bits: int

@@ -3,7 +3,7 @@
 from .checks import MAX_KERNEL_SIZE
 from .libraries.autograph import hide_from_autograph
 from .libraries.hosts import polar_utility, require_tensorflow, require_torch, sionna_major, sionna_module
-from .libraries.numba_internals import has_cache, machine_code_for
+from .libraries.numba_internals import address_of, has_cache, machine_code_for
 from .machine import clock, files, parallel
 from .machine.helper_threads import together
 from .machine.parallel import get_num_threads, set_num_threads

@@ -56,7 +56,7 @@ class DifferentiableJob(Job):
 
     def _on_the_engine(self, frames: Array, out: Array, threads: int | None, backward: bool) -> Array:
         (circuit, repeats), frames, has_nan = self._circuit(), checks.read_only(frames), np.empty(len(frames), bool)
-        steps, as_given = circuit.steps, _as_given(self.code)
+        steps, as_given = circuit.steps, _as_given(self.code, frames.shape[1])
         costs = int((2 * steps["group"] + 2 + steps["stop_entry"] - steps["first_entry"]).max(initial=2 * STRIP))
         sizes, places = [0, 0, 0, 0], circuit.outputs
         if backward:
@@ -97,6 +97,6 @@ def _tape_length(circuit: Circuit, repeats: int) -> int:
 
 
 @lru_cache(maxsize=32)
-def _as_given(code: Code) -> Layout:
+def _as_given(code: Code, width: int) -> Layout:
     """A circuit does its own rate matching."""
-    return replace(plan_for(code).layout, as_received=True)
+    return replace(plan_for(code).layout, as_received=True, repeats=False, places=np.arange(width, dtype=np.uint32))

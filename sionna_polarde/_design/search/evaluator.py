@@ -14,7 +14,7 @@ import numpy as np
 from ..._channels import Channel, Observation
 from ..._codes import Code
 from ..._decoders import SC, SCL, Decoded, Request
-from ..._engine import list_runner
+from ..._engine import sizes_for
 from ..._evaluation import STEPS_PER_SECOND, LightWords, Link, designed_distance, random_messages
 from ..._support import Array, clock
 from .candidates import Candidate, Move
@@ -160,7 +160,7 @@ class JudgingLink(Link):
         spend(_SC * _size(code) * len(messages))
         decided = (self.decoder if largest == 1 else SC("minsum")).decode_frames(code, received).bits[:, : code.k]
         left = np.flatnonzero((decided != messages).any(axis=1))
-        for size in list_runner.growing_sizes(largest) if largest > 1 else ():
+        for size in sizes_for(largest, "full") if largest > 1 else ():
             spend((_COLUMN_PATH if code.column_length > 1 else _POLAR_PATH) * _size(code) * size * len(left))
             request = Request(metric=size < largest, is_final=size == largest)
             found = SCL(size, self.decoder.check_node).decode_frames(code, own := received[left], request)

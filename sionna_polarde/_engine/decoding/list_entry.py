@@ -5,11 +5,14 @@ import numpy as np
 from ..._support.types import Array
 from ..compiling.decorators import entry_point, inline, routine
 from ..frames.encoding import clear, read_message
-from ..frames.transposing import load_logits, take_rows, unpack
+from ..frames.transposing import load_logits, unpack
+from ..lists.evidence import Verdict, evidence_of, is_enough
+from ..lists.folded_paths import copy_into_paths, unfold_paths
 from ..lists.noiseless import discrepancy
 from ..lists.posteriors import write_posteriors
 from ..memory import Paths, Tally, Work
 from ..nodes.demapping import distance, log_likelihoods
+from ..nodes.folding import load_folded, spread_positions
 from ..nodes.ratios import convert, cost_of_hard_decisions
 from ..plan import CRC_FAILED, DECODED, EXACT, HAS_NAN, MIN_SUM, RATIO, Plan
 from ..simd.llr_arithmetic import ceiling
@@ -20,9 +23,9 @@ from ..simd.operations import (
     lowest_lane,
     negative,
     never_inline,
-    no_unrolling,
     put,
     store,
+    unsigned,
     where_less,
 )
 from ..simd.shuffles import permute
@@ -34,10 +37,12 @@ from .walk import walk
 def _begin(plan: Plan, paths: Paths, llrs: Array, skipped: int, rule: int | None, watches: bool) -> None:
     """Start one path for each of the next frames of paths.loaded. Margins are watched only on demand."""
     are_llrs = not plan.layout.holds_symbols
-    length = plan.layout.length if are_llrs else 2 * plan.tree.levels[1].length
+    length = plan.walked.levels[0].length if are_llrs else 2 * plan.tree.levels[1].length
+    if rule is not None and plan.walked.folded:
+        copy_into_paths(paths, paths.frame, llrs, length)
     for part in range(paths.width):
         frames = (load(paths.numbers, part) >> lowest_lane(paths.room)) + skipped
-        for i in range(length):
+        for i in range(0 if plan.walked.folded else length):
             store(llrs, i * paths.width + part, permute(load(paths.loaded, i), frames, lanes(llrs)))
         unused = full(llrs, ceiling(llrs))
         places = load(paths.numbers, part) & paths.room - 1
@@ -45,7 +50,8 @@ def _begin(plan: Plan, paths: Paths, llrs: Array, skipped: int, rule: int | None
         store(paths.margins, part, unused if watches else negative(unused))
         store(paths.unvisited, part, unused)
     if rule is not None:
-        paths.consistent[0], paths.suspects[0] = paths.firsts if rule != MIN_SUM and are_llrs else 0, 0
+        firsts = 1 if plan.walked.folded else paths.firsts
+        paths.consistent[0], paths.suspects[0] = firsts if rule != MIN_SUM and are_llrs else 0, 0
         if rule == RATIO and are_llrs:
             convert(llrs, 0, 0, length * paths.width, True)
 
@@ -55,7 +61,7 @@ def _choose(plan: Plan, work: Work, paths: Paths, rows: Array, wanted: int, mess
     """The most likely path that passes the CRC, or if none does the most likely of all. Wanted frames are written."""
     never_inline()
     best, width, unused = 0.0, lanes(work.llrs), ceiling(work.llrs)
-    for part in range(paths.width):
+    for part in range(-(-len(rows) * paths.room // width)):
         for i in range(plan.layout.length):
             put(work.flips, i, work.bits[np.uint64(i * paths.width + part)])
         failures = read_message(plan.tree, plan.layout, work.flips, work.message)
@@ -89,10 +95,12 @@ def _decode(
     messages: Array,
 ) -> None:
     _begin(plan, paths, work.llrs, skipped, rule, watches)
-    if plan.dynamic is not None:  # the sums for early stops stay open
-        clear(work.states, 0, len(work.states))
     paths.outcomes[0] = DECODED  # unless the walk stops early
     walk(plan, work, rule, None, None, paths, tally)
+    if plan.dynamic is not None:  # the sums for early stops stay open
+        clear(work.states, 0, len(work.states))
+    if rule is not None and plan.walked.folded:
+        unfold_paths(paths, work.bits, plan.walked.levels[0].length)
     if paths.outcomes[0] == DECODED:
         _choose(plan, work, paths, rows, wanted, messages)
 
@@ -117,14 +125,39 @@ def _is_hard_decisions(work: Work, paths: Paths, frame: int, loaded: int) -> boo
 
 
 @inline
-def _margin(paths: Paths, frame: int) -> float:
-    """The list's margin, less what the winner lies behind the leader."""
-    first, winner = frame * paths.room, paths.path_metrics[paths.winners[frame]]
-    leader = winner
-    for lane in range(first, first + paths.size):
-        leader = minimum(leader, paths.path_metrics[lane])
-        no_unrolling()
-    return paths.margins[first] - (winner - leader)
+def _take_left(status: Array, first: int, most: int, rows: Array) -> tuple[int, int]:
+    """Fill rows with frames from first on that are left to this list. Returns their count, and where to go on."""
+    count = 0
+    while count < most and first < len(status):
+        put(rows, count, first)
+        count, first = count + (status[unsigned(first)] == CRC_FAILED), first + 1
+    for lane in range(count, len(rows) if count else 0):
+        put(rows, lane, rows[unsigned(count - 1)])
+    return count, first
+
+
+@inline
+def _load(plan: Plan, work: Work, paths: Paths, logits: Array, limit: float, rule: int | None) -> int:
+    """Into paths.loaded, for the frames in work.rows. Returns the mask of those that hold NaN."""
+    if rule is not None and plan.walked.folded:
+        spoilt = load_folded(plan.layout, logits[work.rows[0]], limit, paths.frame)
+        if rule != MIN_SUM:  # for the checks of the exact rule
+            spread_positions(paths.frame, 0, paths.loaded, 0, plan.layout.length)
+    else:
+        spoilt = load_logits(plan.layout, logits, work.rows, limit, work.received, paths.loaded, None)
+    if rule is not None and rule == RATIO:
+        if plan.tree.kernels is not None and plan.layout.holds_symbols:
+            log_likelihoods(plan.tree.kernels.points, paths.loaded, plan.tree.levels[1].length, paths.least)
+        else:
+            cost_of_hard_decisions(paths.loaded, plan.layout.length, paths.least)
+    return spoilt
+
+
+@inline
+def _conclude(paths: Paths, verdict: Verdict, frame: int, row: int, status: Array, evidence: Array) -> None:
+    status[row] = paths.outcomes[frame]
+    if verdict.watches:
+        evidence[row] = evidence_of(paths, verdict, frame)
 
 
 @entry_point
@@ -133,36 +166,31 @@ def decode_lists(
     work: Work,
     paths: Paths,
     tally: Tally | None,
+    verdict: Verdict,
     logits: Array,
     messages: Array,
     rule: int | None,
     limit: float,
-    is_last: bool,
-    watches: bool,
     status: Array,
-    margins: Array,
+    evidence: Array,
 ) -> None:
-    """Unless this list is the last, a larger one will take the frames whose CRC fails.
+    """It takes the frames whose status is CRC_FAILED, and leaves that status on those that need a larger list.
 
     With a tally, messages takes soft outputs. A walk may be repeated under another rule, but only the frames that
     need it take its result: those that ratios cannot be trusted with, then the suspects of `noiseless`.
     """
-    together, rows, length = len(paths.forks) // paths.room, work.rows, plan.layout.length
-    for first in range(0, len(logits), len(rows)):
-        count = minimum(len(rows), len(logits) - first)
-        take_rows(rows, first, count)
-        spoilt = load_logits(plan.layout, logits, rows, limit, work.received, paths.loaded, None)
-        if rule is not None and rule == RATIO:
-            if plan.tree.kernels is not None and plan.layout.holds_symbols:
-                log_likelihoods(plan.tree.kernels.points, paths.loaded, plan.tree.levels[1].length, paths.least)
-            else:
-                cost_of_hard_decisions(paths.loaded, length, paths.least)
+    together, rows, first, watches = len(paths.forks) // paths.room, work.rows, 0, verdict.watches
+    while True:
+        count, first = _take_left(status, first, 1 if plan.walked.folded else len(rows), rows)
+        if not count:
+            return
+        spoilt = _load(plan, work, paths, logits, limit, rule)
         for skipped in range(0, count, together):
             own = rows[skipped : minimum(skipped + together, count)]
             if rule is None:
                 _decode(plan, work, paths, None, skipped, own, -1, None, watches, messages)
                 for frame in range(len(own)):
-                    status[own[frame]], margins[own[frame]] = paths.outcomes[frame], _margin(paths, frame)
+                    _conclude(paths, verdict, frame, own[frame], status, evidence)
                 continue
             now, pending, suspects = rule, (1 << len(own)) - 1, 0
             while pending:
@@ -176,9 +204,9 @@ def decode_lists(
                     if is_search:
                         if _is_hard_decisions(work, paths, frame, skipped + frame):
                             done, status[own[frame]] = done | 1 << frame, DECODED
-                    elif now != RATIO or _is_trusted(plan, work, paths, frame, skipped + frame, is_last):
-                        done, status[own[frame]] = done | 1 << frame, paths.outcomes[frame]
-                        margins[own[frame]] = _margin(paths, frame)
+                    elif now != RATIO or _is_trusted(plan, work, paths, frame, skipped + frame, verdict.is_last):
+                        done |= 1 << frame
+                        _conclude(paths, verdict, frame, own[frame], status, evidence)
                         if tally is None and paths.suspects[0] >> frame * paths.room & 1:
                             suspects |= (not _is_hard_decisions(work, paths, frame, skipped + frame)) << frame
                 if tally is not None:
@@ -189,5 +217,9 @@ def decode_lists(
                 if not pending:
                     pending, suspects, now = suspects, 0, MIN_SUM
         for lane in range(count):
+            row = rows[lane]
             if spoilt >> lane & 1:
-                status[first + lane] = HAS_NAN
+                status[row] = HAS_NAN
+            elif verdict.weighs and status[row] == DECODED:
+                is_sure = is_enough(verdict, evidence[row], logits[row], limit, paths.received)
+                status[row] = DECODED if is_sure else CRC_FAILED

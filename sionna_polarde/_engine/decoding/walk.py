@@ -6,6 +6,7 @@ from ..._support.types import Array
 from ..compiling.decorators import inline, method, routine
 from ..frames.encoding import FORWARD, apply_kernel, clear, odd_lanes
 from ..lists.column_forks import fork_column
+from ..lists.folded_paths import collect_paths, group_bits, spread_paths
 from ..lists.noiseless import watch_first_paths
 from ..lists.paths import fork_bit, freeze, list_moves, reorder, reorder_bits, reorder_states, restart_origins
 from ..lists.pruning import watch
@@ -18,7 +19,7 @@ from ..nodes.dynamic_frozen import all_paths_fail, count_node, enter_coset, has_
 from ..nodes.folding import collect_bits, spread_positions
 from ..nodes.ratios import child_ratios, convert
 from ..nodes.unrolled import decode_folded, decode_unrolled
-from ..plan import CRC_FAILED, MIN_SUM, RATE_0, RATE_1, RATE_R, RATIO, SPC_PATTERN, Plan
+from ..plan import CRC_FAILED, MIN_SUM, RATE_0, RATE_1, RATE_R, RATIO, SPC_PATTERN, Plan, Tree
 from ..simd.llr_arithmetic import ceiling
 from ..simd.operations import count_lanes, is_integer, load, never_inline, prefetch, select, signed, store, unsigned
 from ..simd.vector import minimum
@@ -61,25 +62,34 @@ def _settle(plan: Plan, work: Work, level: int, kind: int, start: int, rule: int
 
 
 @inline
-def _llrs_of_paths(levels: Array, work: Work, width: int, level: int, kind: int, rule: Any) -> int:
-    """Where a node's LLRs are. Ratios are turned back into them if the node may be settled."""
+def _llrs_of_paths(tree: Tree, work: Work, paths: Paths, level: int, kind: int, rule: Any) -> int:
+    """Where a node's LLRs are. If it may be settled, they are unfolded, and ratios are turned back into them."""
+    levels, width = tree.levels, paths.width
     source, spare = levels[unsigned(level)].llr_start * width, (levels[-1].llr_start + levels[-1].length) * width
-    if rule is not None and rule == RATIO and (kind in (RATE_0, RATE_1) or level == len(levels) - 1):
-        convert(work.llrs, source, spare, levels[unsigned(level)].length * width, False)
-        return spare
+    if rule is not None and (kind in (RATE_0, RATE_1) or level == len(levels) - 1):
+        if level < tree.folded:
+            spread_paths(paths, work.llrs, source, spare, levels[unsigned(level)].length)
+            source = spare
+        if rule == RATIO:
+            convert(work.llrs, source, spare, _length(tree, paths, level) * width, False)
+            source = spare
     return source
+
+
+@inline
+def _length(tree: Tree, paths: Paths, level: int) -> int:
+    """Of a node, as it is when unfolded."""
+    return tree.levels[unsigned(level)].length << (group_bits(paths) if level < tree.folded else 0)
 
 
 @inline
 def _settle_paths(
     plan: Plan, work: Work, paths: Paths, level: int, kind: int, start: int, source: int, exact: bool
 ) -> bool:
-    levels = plan.tree.levels
-    size = levels[unsigned(level)].length
     if kind == RATE_0:
-        freeze(paths, work.llrs, source, size, exact)
+        freeze(paths, work.llrs, source, _length(plan.walked, paths, level), exact)
         return True
-    if level < len(levels) - 1:
+    if level < len(plan.walked.levels) - 1:
         return False
     if plan.columns is None:
         work.cursor[unsigned(level), _MOVED] = fork_bit(paths, level, work.llrs, source, work.bits, start, exact)
@@ -115,7 +125,7 @@ def _visit(
 ) -> bool:
     """Extend a list by a whole node if that can be done without visiting its children."""
     here = unsigned(level)
-    size = plan.tree.levels[here].length
+    size = _length(plan.walked, paths, level)
     start = node * size * paths.width
     work.cursor[here, _MOVED] = work.cursor[here, _HELD] = 0
     if kind == RATE_1 and size > (2 if exact else 1):  # two exact bits are quicker than the test
@@ -124,6 +134,8 @@ def _visit(
             _account(plan, work, paths, tally, level, node, kind, source)
         if are_all:
             hard_decisions(work.llrs, source, work.bits, start, size * paths.width)
+            if not is_integer(work.llrs) and level < plan.walked.folded:
+                collect_paths(paths, work.bits, node, plan.walked.levels[here].length)
             return True
         if not is_integer(work.llrs) and passing:
             hold(paths, passing)
@@ -138,12 +150,12 @@ def _visit(
 
 
 @inline
-def _follow_forks(plan: Plan, work: Work, paths: Paths, level: int, finished: int, start: int) -> int:
+def _follow_forks(plan: Plan, work: Work, paths: Paths, level: int, node: int, finished: int, start: int) -> int:
     """Bring a node's data in line with the forks in the child that has just returned. Returns their count."""
-    levels, here, below = plan.tree.levels, unsigned(level), level + 1
+    levels, here, below = plan.walked.levels, unsigned(level), level + 1
     reorder_bits(paths, below, work.bits, start, (finished - 1) * levels[unsigned(below)].length)
     moves = list_moves(paths, below) if not is_integer(work.llrs) and paths.span > 2 else 0
-    if level and finished < levels[here].arity:  # at the root, all paths of a frame have the same LLRs
+    if node and finished < levels[here].arity:  # at a level's first node, all paths of a frame have the same LLRs
         reorder(paths, below, work.llrs, levels[here].llr_start * paths.width, levels[here].length, paths.spare, moves)
     if not work.cursor[here, _MOVED]:
         restart_origins(paths, level)
@@ -196,7 +208,7 @@ def walk(
         size, source = levels[unsigned(level)].length, levels[unsigned(level)].llr_start
         start, child = node * size * width, 0
         if paths is not None:
-            source = _llrs_of_paths(levels, work, width, level, kind, rule)
+            source = _llrs_of_paths(tree, work, paths, level, kind, rule)
         if kind == RATE_0:
             clear(work.bits, start, size * width)
         is_leaf = kind == RATE_0 or level == len(levels) - 1
@@ -222,7 +234,7 @@ def walk(
             stage = levels[unsigned(level)]
             start, moves = node * stage.length * width, 0
             if paths is not None and cursor[unsigned(below), _MOVED]:
-                moves = _follow_forks(plan, work, paths, level, child, start)
+                moves = _follow_forks(plan, work, paths, level, node, child, start)
             if plan.dynamic is not None and kind != RATE_0 and is_counted(levels, plan.dynamic, level, node, child - 1):
                 gives_up = _count_child(plan, work, paths, level, node * stage.arity + child - 1, moves)
                 if paths is not None and gives_up:
@@ -231,19 +243,24 @@ def walk(
             kind, settled = RATE_R, child == stage.arity
             if upcoming is not None and below == tree.folded:
                 collect_bits(work.bits, work.masks, node, levels[unsigned(below)].length)
+            elif paths is not None and not is_integer(work.llrs) and below == tree.folded:
+                collect_paths(paths, work.bits, node, stage.length)
             elif settled:
                 apply_kernel(tree, level, FORWARD, work.bits, start, levels[unsigned(below)].length * width)
         cursor[unsigned(level), _NODE], cursor[unsigned(level), _CHILD] = node, child
         stage, next_stage = levels[unsigned(level)], levels[unsigned(level + 1)]
         node = node * stage.arity + child
         kind = signed(tree.kinds[unsigned(next_stage.kind_start + node)])
+        is_entered = kind == RATE_R if paths is None else kind not in (RATE_0, RATE_1)
         if is_ready or (paths is None and kind == RATE_0):  # only a list pays for frozen bits
             is_ready = False
         elif upcoming is not None and level + 1 == tree.folded:
-            spread_positions(work.llrs, stage.llr_start, next_stage.llr_start, next_stage.length)
+            spread_positions(work.llrs, stage.llr_start, work.llrs, next_stage.llr_start, next_stage.length)
+        elif paths is not None and not is_integer(work.llrs) and level + 1 == tree.folded:
+            spread_paths(paths, work.llrs, stage.llr_start * width, next_stage.llr_start * width, stage.length)
         elif upcoming is None and rule is not None and rule == RATIO and stage.is_arikan:
             child_ratios(work.llrs, stage.llr_start * width, next_stage.length * width, child, work.bits, start)
-        elif (rule is None or rule == MIN_SUM) and kind == RATE_R and stage.is_arikan and next_stage.is_arikan:
+        elif (rule is None or rule == MIN_SUM) and is_entered and stage.is_arikan and next_stage.is_arikan:
             child_and_grandchild(work.llrs, stage.llr_start * width, next_stage.length * width, child, work.bits, start)
             is_ready = True
         else:

@@ -3,7 +3,19 @@
 from ..._support.types import Array
 from ..compiling.decorators import inline, routine
 from ..plan import START, STOP, Layout, Plan, Tree
-from ..simd.operations import load, load_at, lowest_lane, no_unrolling, put, signed, store, store_at, unsigned
+from ..simd.operations import (
+    full,
+    load,
+    load_at,
+    lowest_lane,
+    no_unrolling,
+    put,
+    select,
+    signed,
+    store,
+    store_at,
+    unsigned,
+)
 from ..simd.shuffles import shift_down, sum_of_masks
 from ..simd.vector import LANES
 
@@ -95,20 +107,22 @@ def _offset_bit(layout: Layout, offset: int, number: int) -> int:
 
 
 @routine
-def failed_crc(layout: Layout, bits: Array) -> int:
-    """The CRC's positions are overwritten, by what they are off."""
+def failed_crc(layout: Layout, message: Array, offs: Array) -> int:
+    """The lanes whose payload and CRC bits do not agree. offs is room for what each CRC bit is off."""
     checked, failures = layout.checked_crc_bits, 0
     count = len(layout.info) - layout.payload if len(layout.accepted) else checked
     for number in range(count):
-        _fill_in(layout.constraints, number, layout.terms, bits, 0)
-        position = layout.info[layout.payload + number]
-        bits[position] ^= _offset_bit(layout, layout.crc_offset, number)
-        failures |= signed(bits[position]) if number < checked else 0
-    pending = ~failures & ((1 << 8 * bits.itemsize - 1) - 1 << 1 | 1) if count > checked else 0
+        total = nothing = full(message, 0)
+        for i in range(layout.crc_checks.shape[1]):
+            total = total ^ select(layout.crc_checks[unsigned(number), unsigned(i)], load(message, i), nothing)
+            no_unrolling()
+        put(offs, number, sum_of_masks(total) ^ _offset_bit(layout, layout.crc_offset, number))
+        failures |= signed(offs[unsigned(number)]) if number < checked else 0
+    pending = ~failures & ((1 << 8 * offs.itemsize - 1) - 1 << 1 | 1) if count > checked else 0
     while pending:
         lane, value = lowest_lane(pending), 0
         for number in range(checked, count):
-            value = 2 * value + (signed(bits[layout.info[layout.payload + number]]) >> lane & 1)
+            value = 2 * value + (signed(offs[unsigned(number)]) >> lane & 1)
         failures, pending = failures | signed(not layout.accepted[unsigned(value)]) << lane, pending & pending - 1
     return failures
 
@@ -150,4 +164,4 @@ def read_message(tree: Tree, layout: Layout, bits: Array, message: Array) -> int
         transform(tree, INVERSE, bits)
     for i in range(0, len(layout.runs), 2):  # each store runs over, into what the next one writes or into spare room
         store_at(message, layout.runs[unsigned(i)], load_at(bits, layout.runs[unsigned(i + 1)]))
-    return failed_crc(layout, bits)
+    return failed_crc(layout, message, bits)

@@ -15,6 +15,14 @@ from .encoding import clear, encode_masks, failed_crc, gather
 _STRIP = 4 * LANES  # positions that are transposed and converted while they are in the nearest cache
 
 
+@inline
+def _fill_unsent(layout: Layout, llrs: Array) -> None:
+    for i in range(len(layout.punctured)):
+        store(llrs, layout.punctured[unsigned(i)], 0)
+    for i in range(len(layout.shortened)):
+        store(llrs, layout.shortened[unsigned(i)], certain(llrs))
+
+
 @routine
 def spread_to_mother(layout: Layout, received: Array, llrs: Array) -> None:
     """Add up the n received vectors at their places, and fill in the positions that were not sent."""
@@ -22,8 +30,7 @@ def spread_to_mother(layout: Layout, received: Array, llrs: Array) -> None:
         store(llrs, position, 0)
     for i in range(len(layout.sent)):
         store(llrs, layout.sent[i], add(load(llrs, layout.sent[i]), load(received, i)))
-    for position in layout.shortened:
-        store(llrs, position, certain(llrs))
+    _fill_unsent(layout, llrs)
 
 
 @routine
@@ -49,7 +56,7 @@ def load_logits(
     layout: Layout, logits: Array, rows: Array, limit: float, received: Array, mother: Array, rule: int | None
 ) -> int:
     """Put these frames, cut at ±limit, into the lanes of mother. Returns the mask of frames that hold NaN."""
-    llrs = mother if layout.as_received else received
+    llrs = received if layout.repeats else mother
     length, width = logits.shape[1], lanes(llrs)
     spoilt = 0
     for start in range(0, length, _STRIP):
@@ -57,16 +64,19 @@ def load_logits(
         done, beyond = stop - (stop - start) % width, False
         for lane in range(0, width, 32 // logits.itemsize):
             for left in range(start, done, width):
-                beyond |= load_tile(logits, rows, lane, left, limit, llrs)
+                beyond |= load_tile(logits, rows, lane, left, limit, llrs, layout.places)
         for j in range(start if beyond else done, stop):
             for lane in range(width):
-                logit = logits[unsigned(rows[lane]), unsigned(j)]
+                logit, at = logits[unsigned(rows[lane]), unsigned(j)], layout.places[unsigned(j)] * width + lane
                 spoilt |= (logit != logit) << lane
-                put(llrs, j * width + lane, -limit if logit > limit else -logit if logit > -limit else limit)
+                put(llrs, at, -limit if logit > limit else -logit if logit > -limit else limit)
         if layout.as_received:
             prepare(llrs, start, stop, rule)
-    if not layout.as_received:
+    if layout.repeats:
         spread_to_mother(layout, received, mother)
+    elif not layout.as_received:
+        _fill_unsent(layout, mother)
+    if not layout.as_received:
         prepare(mother, 0, 0 if layout.holds_symbols else layout.length, rule)
     return spoilt
 
@@ -135,7 +145,5 @@ def check_frames(plan: Plan, work: Work, messages: Array, status: Array) -> None
         clear(work.message, 0, len(plan.layout.info))
         for lane in range(count):
             pack(messages[first + lane], lane, work.message)
-        for i, position in enumerate(plan.layout.info):
-            work.bits[position] = work.message[i]
         take_rows(work.rows, first, count)
-        set_status(status, work.rows[:count], 0, failed_crc(plan.layout, work.bits))
+        set_status(status, work.rows[:count], 0, failed_crc(plan.layout, work.message, work.bits))

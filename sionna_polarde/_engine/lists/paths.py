@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._support.types import Array
 from ..compiling.decorators import inline, routine
-from ..memory import Paths
+from ..memory import MOVED_AT_ONCE, Paths
 from ..nodes.children import hard_decisions
 from ..simd.llr_arithmetic import FACTORS, ceiling, cost_of_zero, logarithm, odds
 from ..simd.operations import (
@@ -22,6 +22,7 @@ from ..simd.operations import (
     lowest_lane,
     magnitude,
     never_inline,
+    no_unrolling,
     put,
     select,
     signed,
@@ -30,8 +31,8 @@ from ..simd.operations import (
     unsigned,
     where_less,
 )
-from ..simd.shuffles import permute
-from ..simd.vector import ALL_LANES, LANES, minimum
+from ..simd.shuffles import permute, permute_bits
+from ..simd.vector import ALL_LANES, LANES, Vector, minimum
 from .pruning import admit_at_once, admit_in_turn, contest, frame_minimum
 
 
@@ -102,10 +103,13 @@ def fork_bit(paths: Paths, level: int, llrs: Array, source: int, bits: Array, st
 def list_moves(paths: Paths, level: int) -> int:
     """Count the lanes whose origin is another lane. They go into paths.lanes, and their origins after them."""
     count, total = 0, paths.width * LANES
-    for part in range(paths.width):
-        moved = ALL_LANES ^ signed(load(paths.origins, level * paths.width + part) == load(paths.numbers, part))
+    for first in range(0, paths.width, 4):
+        moved = -1
+        for part in range(4):
+            stays = load(paths.origins, level * paths.width + first + part) == load(paths.numbers, first + part)
+            moved ^= signed(stays) << LANES * part
         while moved:
-            lane = part * LANES + lowest_lane(moved)
+            lane = first * LANES + lowest_lane(moved)
             paths.lanes[unsigned(count)] = lane
             paths.lanes[unsigned(total + count)] = paths.origins[unsigned(level * total + lane)]
             count, moved = count + 1, moved & moved - 1
@@ -113,28 +117,52 @@ def list_moves(paths: Paths, level: int) -> int:
 
 
 @inline
+def _permute_each(values: Array, start: int, stop: int, width: int, origins: Vector, reach: int) -> None:
+    while start < stop:
+        store(values, start, permute(load(values, start), origins, reach))
+        start += width
+
+
+@inline
+def _move_lanes(paths: Paths, values: Array, at: int, positions: int, spare: Array, moves: int) -> None:
+    """positions is a constant, so that a move's lanes are looked up once for all of them."""
+    total = paths.width * LANES
+    for part in range(positions * paths.width):
+        store(spare, part, load(values, at + part))
+    for move in range(moves):
+        lane, origin = at * LANES + paths.lanes[unsigned(move)], signed(paths.lanes[unsigned(total + move)])
+        for i in range(positions):
+            values[unsigned(lane + i * total)] = spare[unsigned(origin + i * total)]
+        no_unrolling()
+
+
+@inline
 def reorder(paths: Paths, level: int, values: Array, start: int, size: int, spare: Array, moves: int) -> None:
     """Give each lane the values of its origin at this level. A frame of over two vectors needs `list_moves` first."""
-    width, total = paths.width, paths.width * LANES
-    if is_integer(paths.forks) or paths.span == 1:
-        for part in range(width):
-            origins = load(paths.origins, level * width + part)
-            if (origins == load(paths.numbers, part)) != (origins == origins):
-                for at in range(start + part, start + size * width, width):
-                    store(values, at, permute(load(values, at), origins, paths.room))
-        return
-    if paths.span == 2:
+    width, stop = paths.width, start + size * paths.width
+    if is_integer(paths.forks):
+        _permute_each(values, start, stop, 1, load(paths.origins, level), paths.room)
+    elif paths.room <= LANES // 2:  # a constant reach spares the shuffles across registers
+        _permute_each(values, start, stop, 2, load(paths.origins, 2 * level), LANES // 2)
+        _permute_each(values, start + 1, stop, 2, load(paths.origins, 2 * level + 1), LANES // 2)
+    elif paths.room == LANES:
+        for part in range(2):
+            origins = load(paths.origins, 2 * level + part)
+            if (origins == load(paths.numbers, part)) != ALL_LANES:
+                _permute_each(values, start + part, stop, 2, origins, LANES)
+    elif width == 2:
         low, high = load(paths.origins, 2 * level), load(paths.origins, 2 * level + 1)
-        for at in range(start, start + 2 * size, 2):
+        for at in range(start, stop, 2):
             both = load_wide(values, at)
             store(values, at, permute(both, low, 2 * LANES))
             store(values, at + 1, permute(both, high, 2 * LANES))
-        return
-    for at in range(start, start + size * width, width):
-        for part in range(width):
-            store(spare, part, load(values, at + part))
-        for move in range(moves):
-            put(values, at * LANES + paths.lanes[unsigned(move)], spare[np.uint32(paths.lanes[unsigned(total + move)])])
+    else:
+        while start + MOVED_AT_ONCE * width <= stop:
+            _move_lanes(paths, values, start, MOVED_AT_ONCE, spare, moves)
+            start += MOVED_AT_ONCE * width
+        while start < stop:
+            _move_lanes(paths, values, start, 1, spare, moves)
+            start += width
 
 
 @inline
@@ -174,6 +202,11 @@ def reorder_bits(paths: Paths, level: int, bits: Array, start: int, size: int) -
         origins = load(paths.origins, level)
         for at in range(start, start + size):
             put(bits, at, permute(select(bits[unsigned(at)], -1, full(origins, 0)), origins, paths.room) < 0)
+        return
+    if paths.width <= 8 and size * paths.width >= 8:
+        done = permute_bits(bits, start, size * paths.width, paths.origins, level, paths.width)
+        start, size = start + done, size - (done >> lowest_lane(paths.width))
+    if not size:
         return
     if paths.width > 2:
         _reorder_many_bits(paths, level, bits, start, size)

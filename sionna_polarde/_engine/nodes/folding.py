@@ -38,10 +38,11 @@ def load_folded(layout: Layout, logits: Array, limit: float, llrs: Array) -> int
         return signed(ordered != every)
     for i in range(layout.length // width):
         store(llrs, i, 0)
+    top = llrs.dtype.type(limit)
     for i in range(len(logits)):
         logit, position = logits[unsigned(i)], layout.sent[unsigned(i)]
         spoilt |= logit != logit
-        total = llrs[position] - (limit if logit > limit else logit if logit > -limit else -limit)
+        total = llrs[position] - minimum(maximum(logit, -top), top)
         put(llrs, position, minimum(maximum(total, -certain(llrs)), certain(llrs)) if is_integer(llrs) else total)
     for position in layout.shortened:
         put(llrs, position, certain(llrs))
@@ -49,9 +50,9 @@ def load_folded(layout: Layout, logits: Array, limit: float, llrs: Array) -> int
 
 
 @inline
-def spread_positions(llrs: Array, source: int, target: int, size: int) -> None:
+def spread_positions(folded: Array, source: int, llrs: Array, target: int, size: int) -> None:
     for i in range(size):
-        store(llrs, target + i, llrs[unsigned(source * lanes(llrs) + i)])
+        store(llrs, target + i, folded[unsigned(source * lanes(llrs) + i)])
 
 
 @inline

@@ -32,7 +32,7 @@ def encode_into(code: Code, messages: Array, codewords: Array, threads: int | No
 
     def task(start: int, stop: int) -> None:
         rows = slice(start, stop)
-        encode_frames(plan, workspace.work(), messages[rows], codewords[rows], binary[rows])
+        encode_frames(plan, workspace.get(), messages[rows], codewords[rows], binary[rows])
 
     parallel.split(task, len(messages), frames_per_task(plan), threads)
     return binary
@@ -42,7 +42,7 @@ def crc_status(code: Code, messages: Array) -> Array:
     """Of frames that hold the payload and then its CRC."""
     status, plan = np.full(len(messages), DECODED, np.uint8), plan_for(code)
     if code.crc:
-        check_frames(plan, Workspace(plan, np.float32).work(), checks.read_only(messages.astype(bool, "C")), status)
+        check_frames(plan, Workspace(plan, np.float32).get(), checks.read_only(messages.astype(bool, "C")), status)
     return status
 
 

@@ -69,10 +69,10 @@ class FixedPoint:
         quantize_frames(checks.read_only(llrs), self._scale, float(self._limit), whole, has_nan)
         return np.ascontiguousarray(whole[:, :n]), has_nan
 
-    def _decode_floats(self, decode: Callable[..., Array], logits: Array, bits: Array, threads: int | None) -> Array:
+    def _decode_floats(self, decode: Callable[..., Array], logits: Array, bits: Array, *more: Any) -> Array:
         """decode takes the other arguments, with integers for logits. Both return the frames' status."""
         (whole, has_nan), decided = self._quantized(logits), np.empty(bits.shape, np.int8)
-        status = decode(whole, decided, threads)
+        status = decode(whole, decided, *more)
         bits[:] = decided
         bits[has_nan], status[has_nan] = np.nan, HAS_NAN
         return status

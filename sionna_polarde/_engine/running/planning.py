@@ -46,15 +46,20 @@ def _plan(code: Code, sums: DynamicBits | None) -> Plan:
     """Codes with other kernels and codes with sums share their machine code, so each has the tables of both."""
     terms = [np.append(sources, position) for position, sources in code.crc_constraints + code.dynamic_constraints]
     ends = np.cumsum([0, *map(len, terms)])
+    times = np.bincount(np.append(code.sent, code.shortened), minlength=code.mother_length)
     layout = Layout(
         length=code.mother_length,
         info=code.message_pos.astype(np.uint32),
         sent=code.sent.astype(np.uint32),
         as_received=code.n == code.mother_length and is_in_order(code.sent),
+        repeats=times.max() > 1,
+        places=(np.arange(code.n) if times.max() > 1 else code.sent).astype(np.uint32),
         holds_symbols=code.levels > 1,
+        punctured=np.flatnonzero(times == 0).astype(np.uint32),
         shortened=code.shortened.astype(np.uint32),
         constraints=np.stack([ends[:-1], ends[1:]], axis=1),
         terms=np.concatenate([[], *terms]).astype(np.uint32),
+        crc_checks=_crc_checks(code),
         runs=_runs(code.message_pos),
         payload=code.k,
         checked_crc_bits=code.checked_crc_bits,
@@ -162,6 +167,15 @@ def on_every_level(code: Code, taps: Array) -> Array:
         for target, source in reversed(block_xors(kernel)):
             blocks[:, source] ^= blocks[:, target]
     return levels
+
+
+def _crc_checks(code: Code) -> Array:
+    words, places = -(-len(code.message_pos) // LANES), np.zeros(code.mother_length, np.int64)
+    places[code.message_pos] = np.arange(len(code.message_pos))
+    members = np.zeros((len(code.crc_constraints), words * LANES), bool)
+    for row, (position, sources) in zip(members, code.crc_constraints, strict=True):
+        row[places[sources]] = row[places[position]] = True
+    return np.packbits(members, axis=1, bitorder="little").view("<u2")
 
 
 def _runs(positions: Array) -> Array:

@@ -5,8 +5,6 @@ takes both to the root of the tree (see _engine/nodes/demapping.py). Like logits
 which is 4-QAM, the frame holds plain logits.
 """
 
-import math
-
 import numpy as np
 
 from ..._codes import Code, constellation
@@ -14,7 +12,6 @@ from ..._support import Array
 from ..nodes.demapping import LARGEST_WEIGHT
 
 ROUNDING = 1e-3  # an equaliser's variance is a difference, which can fall below 0 where there is next to no noise
-_GAP_TO_CAPACITY = 1.39  # the SNR at which BPSK has a quality of 1 at rate 1/2, over Shannon's
 
 
 @np.errstate(all="ignore")
@@ -31,19 +28,6 @@ def symbol_frames(code: Code, real: Array, imaginary: Array, no: Array) -> Array
             frames[:, bits - 2 + axis :: bits] = origin(code) - y * (1 / unit)
             frames[:, bits - 4 + axis :: bits] = -weights
     return frames
-
-
-def quality(code: Code, frames: Array) -> Array:
-    """Of each frame's channel: proportional to a Gaussian SNR, and about 1 where good codes start to work.
-
-    For logits it is ln Z over ln(1 - rate), where Z is the frame's Bhattacharyya parameter.
-    """
-    rate, bits = (code.k + 0.5) / (code.n + 1), 2 * code.levels
-    if code.levels == 1:
-        odds = np.exp(-0.5 * np.minimum(np.abs(frames), 80))
-        return np.log((2 * odds / (1 + odds * odds)).mean(axis=1)) / math.log(1 - rate)
-    snrs = frames[:, bits - 4 :: bits] / -(constellation.unit(bits) ** 2)
-    return np.expm1(np.log1p(snrs).mean(axis=1)) / (_GAP_TO_CAPACITY * (2 ** (rate * bits) - 1))
 
 
 def origin(code: Code) -> float:

@@ -3,12 +3,14 @@
 import threading
 from collections.abc import Callable, Hashable
 from copy import copy
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from typing_extensions import Self
 
 from ..memory import Paths, Work, allocate, allocate_paths
 from ..plan import Plan
+from ..simd.vector import LANES
 
 _LEAST_KEPT, _LARGEST_KEPT, _ALL_KEPT = 2**17, 2**24, 2**27  # bytes: what a set counts for, and all on a thread
 _BYTES_PER_POSITION = 256  # about: a vector on each level, and its bits
@@ -52,16 +54,21 @@ class PerThread(Generic[_Set]):
         return found[0]
 
 
-class Workspace(PerThread[tuple[Work, Paths]]):
-    def __init__(self, plan: Plan, dtype: Any, list_size: int = 0) -> None:
-        def make() -> Any:
-            paths = allocate_paths(plan, dtype, list_size) if list_size else None
-            return allocate(plan, dtype, paths.width if paths else 1), paths
+class Workspace(PerThread[Work]):
+    """Lists of one width share it."""
 
-        layout, walked = plan.layout, plan.walked
-        vectors = walked.levels[0]["length"] if walked.folded else max(layout.length, len(layout.sent))
-        size = _BYTES_PER_POSITION * int(vectors) * (1 + list_size // 16)
-        super().__init__(make, (plan.shape, dtype, list_size), size)
+    def __init__(self, plan: Plan, dtype: Any, width: int = 1) -> None:
+        size = workspace_bytes(plan, (width - 1) * LANES)
+        super().__init__(partial(allocate, plan, dtype, width), ("work", plan.shape, dtype, width), size)
 
-    def work(self) -> Work:
-        return self.get()[0]
+
+def paths_for(plan: Plan, dtype: Any, size: int) -> Paths:
+    """This thread's."""
+    make = partial(allocate_paths, plan, dtype, size)
+    return PerThread(make, ("paths", plan.shape, dtype, size), workspace_bytes(plan) // 4).get()
+
+
+def workspace_bytes(plan: Plan, list_size: int = 0) -> int:
+    layout, walked = plan.layout, plan.walked
+    vectors = walked.levels[0]["length"] if walked.folded else max(layout.length, len(layout.sent))
+    return _BYTES_PER_POSITION * int(vectors) * (1 + list_size // LANES)

@@ -108,6 +108,40 @@ def permute(typing: Any, value: Any, lanes: Any, reach: Any) -> Any:
 
 
 @intrinsic
+def permute_bits(typing: Any, masks: Any, start: Any, count: Any, origins: Any, row: Any, width: Any) -> Any:
+    """`permute` on count masks from start on, where a position has up to 8 masks, and origins rows of as many vectors.
+
+    It takes 128 bits at a time, with a byte for each. Returns how many masks it has done, which is none without AVX2.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word, in_bytes = args[1].type, ir.VectorType(ir.IntType(8), LANES)
+        if not has(context, "avx2"):
+            return word(0)
+        places, done = [], builder.and_(args[2], word(-8))
+        for mask in map(word, range(8)):
+            part = builder.and_(mask, builder.sub(args[5], word(1)))
+            at = builder.mul(builder.add(builder.mul(args[4], args[5]), part), word(LANES))
+            own = load_lanes(builder, element_address(context, builder, origins, args[3], at, LANES), I32, LANES)
+            before = builder.trunc(builder.mul(builder.sub(mask, part), word(LANES)), in_bytes.element)
+            places.append(builder.add(builder.trunc(own, in_bytes), splat(builder, before, LANES)))
+        halves, near = [joined(builder, places[:4]), joined(builder, places[4:])], cgutils.true_bit
+        powers = constant(halves[0], [1 << i % 8 for i in range(64)])
+        flags = [_permuted_by_bytes(builder, powers, own, near) for own in halves]
+        with cgutils.for_range_slice(builder, args[1], builder.add(args[1], done), word(8)) as (at, _):
+            address = element_address(context, builder, masks, args[0], at, 8)
+            block = joined(builder, [load_lanes(builder, address, in_bytes.element, LANES)] * 4)
+            picked = [_permuted_by_bytes(builder, block, builder.lshr(own, constant(own, 3)), near) for own in halves]
+            for half, (chosen, flag) in enumerate(zip(picked, flags, strict=True)):
+                found = to_mask(builder, builder.icmp_signed("==", builder.and_(chosen, flag), flag))
+                store_lanes(builder, builder.gep(address, [word(4 * half)]), found)
+            forbid_unrolling(builder)
+        return done
+
+    return types.intp(masks, types.intp, types.intp, origins, types.intp, types.intp), emit
+
+
+@intrinsic
 def pair(typing: Any, low: Any, high: Any) -> Any:
     """Two vectors as one, as `load_wide` gives them."""
     both = VectorType(low.dtype, 2 * low.lanes)
@@ -164,17 +198,17 @@ def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
 
 
 @intrinsic
-def load_tile(typing: Any, matrix: Any, rows: Any, lane: Any, column: Any, limit: Any, target: Any) -> Any:
+def load_tile(typing: Any, matrix: Any, rows: Any, lane: Any, column: Any, limit: Any, target: Any, places: Any) -> Any:
     """Move a tile, which is a vector's worth of positions of as many frames as fill 32 bytes: -matrix[rows[lane + i],
-    column + j] to lane + i of vector column + j. Integers are cut at ±limit. Of floats it returns whether any is beyond
-    that, or NaN.
+    column + j] to lane + i of vector places[column + j]. Integers are cut at ±limit. Of floats it returns whether any
+    is beyond that, or NaN.
 
     Rows a multiple of 4 KiB apart evict each other from the cache. So where they are many, the tile is copied first.
     """
     side, lanes = 128 // matrix.dtype.bitwidth, lanes_of(matrix.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        source, numbers, first, left, bound, vectors = args
+        source, numbers, first, left, bound, vectors, targets = args
         width = builder.extract_value(context.make_array(matrix)(context, builder, source).shape, 1)
         bounds, sizes, word = splat(builder, bound, 2 * side), list[Any](), left.type
 
@@ -187,11 +221,12 @@ def load_tile(typing: Any, matrix: Any, rows: Any, lane: Any, column: Any, limit
             loaded = [joined(builder, read[i::side]) for i in range(side)]
             if is_float(bounds):
                 sizes.extend(as_integers(builder, call_llvm(builder, "fabs", row)) for row in loaded)  # NaN orders last
-            corner = builder.add(builder.mul(builder.add(left, square), word(lanes)), first)
+            own = element_address(context, builder, places, targets, builder.add(left, square), side)
             for j, run in enumerate(_transposed(builder, loaded)):
                 if not is_float(bounds):
                     run = extreme(builder, "<", extreme(builder, ">", run, negated(builder, bounds)), bounds)
-                offset = builder.add(corner, word(j * lanes))
+                place = builder.zext(builder.load(builder.gep(own, [word(j)])), word)
+                offset = builder.add(builder.mul(place, word(lanes)), first)
                 address = element_address(context, builder, target, vectors, offset, 2 * side)
                 store_lanes(builder, address, negated(builder, run))
 
@@ -213,7 +248,7 @@ def load_tile(typing: Any, matrix: Any, rows: Any, lane: Any, column: Any, limit
         flags = to_mask(builder, builder.icmp_signed(">", largest, as_integers(builder, bounds)))
         return builder.icmp_unsigned("!=", flags, flags.type(0))
 
-    return types.boolean(matrix, rows, types.intp, types.intp, matrix.dtype, target), emit
+    return types.boolean(matrix, rows, types.intp, types.intp, matrix.dtype, target, places), emit
 
 
 @intrinsic

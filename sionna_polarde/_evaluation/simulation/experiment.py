@@ -55,7 +55,7 @@ class Experiment(Trials):
         code, first_pass = self.code, self.decoder.capabilities.first_pass
         fixed, link = first_pass and first_pass.quantization, Link(code, self.decoder)
         plan, groups = plan_for(code), self.chunk_blocks // LANES
-        work = Workspace(plan, np.float32 if fixed is None else fixed._dtype).work()
+        work = Workspace(plan, np.float32 if fixed is None else fixed._dtype).get()
         quantizer = (1.0, 0.0) if fixed is None else (fixed._scale, float(fixed._limit))
         noise = aligned(groups * code.n * LANES, np.float32).reshape(groups, code.n, LANES)
         for rng, blocks in streams:

@@ -14,7 +14,7 @@ from typing import Any
 import numba
 from llvmlite import ir as llvm
 from numba import types
-from numba.extending import lower_builtin, type_callable
+from numba.extending import intrinsic, lower_builtin, type_callable
 
 TESTED = "numba>=0.61,<0.69"
 # Without the runtime, passing an array costs no atomic reference count; such code cannot allocate.
@@ -70,9 +70,35 @@ def has_cache(dispatcher: Any) -> bool:
     return isinstance(getattr(dispatcher, "_cache", None), MachineCodeCache)
 
 
+def _compiled_for(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
+    if (signature := tuple(map(numba.typeof, arguments))) not in dispatcher.overloads:
+        dispatcher.compile(signature)
+    return dispatcher.overloads[signature]
+
+
 def machine_code_for(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
-    """Once it is compiled for them. A call of it skips the search by types."""
-    return dispatcher.get_overload(tuple(map(numba.typeof, arguments)))
+    """For arguments of these types. A call of it skips the search by types, and so checks none."""
+    return _compiled_for(dispatcher, arguments).entry_point
+
+
+def address_of(dispatcher: Any, arguments: tuple[Any, ...]) -> int:
+    """The same for `call_at`."""
+    with naming_the_tested_versions():
+        found = _compiled_for(dispatcher, arguments)
+        return int(found.library.get_pointer_to_function(found.fndesc.llvm_func_name))
+
+
+@intrinsic
+def call_at(typing: Any, address: Any, arguments: Any) -> Any:
+    """Call an entry point that returns None with a tuple of arguments. A structure may be its address, and None 0."""
+
+    def emit(context: Any, builder: Any, _: Any, given: Any) -> None:
+        signature = types.none(*arguments)
+        kind = context.call_conv.get_function_type(types.none, signature.args).as_pointer()
+        values = cgutils.unpack_tuple(builder, given[1])
+        _call(context, builder, builder.inttoptr(given[0], kind), signature, values, "a stage")
+
+    return types.void(types.int64, arguments), emit
 
 
 def stop_unless(builder: Any, condition: Any, message: str) -> None:
@@ -184,16 +210,18 @@ def callee(function: Callable[..., Any], forceinline: bool, is_method: bool = Fa
         callee = lowered(signature.args)
         context.add_linking_libs(_with_callees(callee.library, set()))
         declared = context.declare_function(builder.module, callee.fndesc)
-        model = context.data_model_manager[signature.return_type]
-        result = cgutils.alloca_once(builder, model.get_return_type())
-        flat = context.get_arg_packer(signature.args).as_arguments(builder, arguments)
-        exception = declared.args[1].type  # only a failed bounds check can raise one
-        room = cgutils.alloca_once(builder, exception.pointee) if numba.config.BOUNDSCHECK else exception(None)
-        status = builder.call(declared, [result, room, *flat])
-        if numba.config.BOUNDSCHECK:
-            stop_unless(
-                builder, builder.icmp_signed("<=", status, status.type(0)), f"IndexError in {function.__name__}"
-            )
-        return model.from_return(builder, builder.load(result))
+        return _call(context, builder, declared, signature, arguments, function.__name__)
 
     return function
+
+
+def _call(context: Any, builder: Any, function: Any, signature: Any, arguments: Any, name: str) -> Any:
+    model = context.data_model_manager[signature.return_type]
+    result = cgutils.alloca_once(builder, model.get_return_type())
+    flat = context.get_arg_packer(signature.args).as_arguments(builder, arguments)
+    exception = function.function_type.args[1]  # only a failed bounds check can raise one
+    room = cgutils.alloca_once(builder, exception.pointee) if numba.config.BOUNDSCHECK else exception(None)
+    status = builder.call(function, [result, room, *flat])
+    if numba.config.BOUNDSCHECK:
+        stop_unless(builder, builder.icmp_signed("<=", status, status.type(0)), f"IndexError in {name}")
+    return model.from_return(builder, builder.load(result))

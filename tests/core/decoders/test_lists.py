@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from scipy.special import logsumexp
 
 import sionna_polarde as pde
-from sionna_polarde._engine.running import list_runner as lists
+from sionna_polarde._engine.running import decode_runner
+from sionna_polarde._engine.running import list_settings as lists
 
 CHANNEL = pde.AWGN(2)
 RULES = {"exact": logsumexp, "minsum": np.max}
@@ -174,7 +175,7 @@ def test_adaptive_mode_uses_the_list_where_sc_fails_its_crc():
 
 
 @pytest.mark.parametrize(("crc", "check_node"), [("CRC6", "exact"), ("CRC6", "minsum"), (None, "exact")])
-def test_a_growing_list_errs_as_the_full_one(crc, check_node, monkeypatch):
+def test_a_growing_list_errs_as_the_full_one(crc, check_node):
     code, lengths = pde.construct_polar(50, 128, CHANNEL, crc=crc, list_size=32), {}
     sent, logits = naive.noisy_logits(code, 6000, 0.92)
     full = (pde.decode(code, logits, check_node, list_size=32) != sent).any(axis=1)
@@ -182,8 +183,11 @@ def test_a_growing_list_errs_as_the_full_one(crc, check_node, monkeypatch):
         assert (pde.decode(code, logits, check_node, list_size=32, adaptive=True) != sent).any(
             axis=1
         ).sum() > 1.1 * full.sum()
-    with_one_list = lists.decode
-    monkeypatch.setattr(lists, "decode", lambda *a, **k: lengths.update({a[3]: len(a[5])}) or with_one_list(*a, **k))
+    stages = decode_runner.stages_for(code, pde.SCL(32, check_node, "full")._settings, logits.dtype)
+    table, status = stages._many.get(), np.empty(6000, np.uint8)
+    for count, size in enumerate(stages._lists):  # those that the stages before it leave
+        table.run(table.stages[: count or 1], logits, np.empty_like(sent, "f4"), table.taken, status, np.empty(6000))
+        lengths[size] = np.count_nonzero(status) if count else len(status)
     grown = (pde.decode(code, logits, check_node, list_size=32, adaptive="full") != sent).any(axis=1)
     assert full.sum() > 20 and (grown & ~full).sum() <= 1
     assert lengths[2] == 6000 > lengths[8] > lengths[32] > 0

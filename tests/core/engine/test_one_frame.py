@@ -37,6 +37,28 @@ def test_one_frame_is_decided_as_in_a_batch(name, decoder):
     np.testing.assert_array_equal(alone(logits[:2]), together[:2])
 
 
+@pytest.mark.parametrize("name", ["polar", "shortened", "repeated"])
+@pytest.mark.parametrize(
+    "decoder", [pde.SCL(size, rule) for size in (2, 3, 8, 16) for rule in ("exact", "minsum")], ids=str
+)
+def test_a_list_on_one_frame_is_that_of_a_batch_to_the_last_bit(name, decoder):
+    code, request = CODES[name], pde.Request(metric=True)
+    logits = naive.noisy_logits(code, 40, (0.42 * code.n / len(code.info_pos)) ** 0.5)[1]
+    logits[:5], logits[5:10], logits[10], logits[11] = np.round(logits[:5]), logits[5:10] * 30, logits[10] * np.inf, 0
+    together = decoder.decode_frames(code, pde.Logits(logits), request)
+    alone = [decoder.decode_frames(code, pde.Logits(frame[None]), request) for frame in logits]
+    for field in ("bits", "crc_holds", "metric"):
+        np.testing.assert_array_equal([getattr(own, field)[0] for own in alone], getattr(together, field))
+
+
+@given(st.integers(5, 7), st.integers(0, 2**32), st.integers(2, 16))
+def test_a_list_on_one_frame_for_any_frozen_set_with_ties(stages, seed, size):
+    rng, decoder = np.random.default_rng(seed), pde.SCL(size, ("exact", "minsum")[seed % 2])
+    code = pde.PolarCode(np.unique(rng.integers(0, 2**stages, rng.integers(2 ** rng.integers(10))) & -3), 2**stages)
+    logits = rng.integers(-9, 10, (5, code.n)).astype(float)
+    np.testing.assert_array_equal([pde.decode(code, own, decoder) for own in logits], pde.decode(code, logits, decoder))
+
+
 def test_one_frame_of_symbols_is_decided_as_in_a_batch():
     code = pde.construct_multilevel(100, 200, pde.QAM.from_ebno(5, 0.5, 4))
     u, y = naive.noisy_symbols(code, 40, 0.22)

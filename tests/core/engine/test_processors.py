@@ -18,33 +18,34 @@ from llvmlite import binding
 from sionna_polarde._decoders import sc_flip
 from sionna_polarde._decoders.operations import assembly
 from sionna_polarde._decoders.outputs import differentiable as smooth
-from sionna_polarde._engine.running import list_runner as lists, sc_runner as cancellation
+from sionna_polarde._engine.running import decode_runner
 
 for name in ("_mark_needed", "_allocate"):  # these are run, so they must not be compiled for another processor
     setattr(assembly, name, getattr(assembly, name).py_func)
 
-def compile_instead_of(module, name):
-    kernel = getattr(module, name)
+def emit(kernel, arguments):
     fresh = numba.jit(pipeline_class=kernel._compiler.pipeline_class, **kernel.targetoptions)(kernel.py_func)
-    def emit(*arguments):
-        fresh.compile(signature := tuple(map(numba.typeof, arguments)))
-        arguments[-2 if module is lists else -1][:] = 0  # the status
+    fresh.compile(signature := tuple(map(numba.typeof, arguments)))
+    if len(sys.argv) == 1:
+        return print(fresh.inspect_asm(signature))
+    binding.initialize_all_targets()
+    binding.initialize_all_asmprinters()
+    machine = binding.Target.from_triple(sys.argv[1]).create_target_machine()
+    code = binding.parse_assembly(fresh.inspect_llvm(signature))
+    code.triple, code.data_layout = sys.argv[1], str(machine.target_data)
+    print(machine.emit_assembly(code))
+
+def compile_instead_of(module, name):
+    def instead(*arguments, kernel=getattr(module, name)):
+        emit(kernel, arguments)
+        arguments[-1][:] = 0  # the status
         if module is smooth:
             arguments[-3][:] = 0  # the output, whose fresh memory may hold NaN
-        if len(sys.argv) == 1:
-            return print(fresh.inspect_asm(signature))
-        binding.initialize_all_targets()
-        binding.initialize_all_asmprinters()
-        machine = binding.Target.from_triple(sys.argv[1]).create_target_machine()
-        code = binding.parse_assembly(fresh.inspect_llvm(signature))
-        code.triple, code.data_layout = sys.argv[1], str(machine.target_data)
-        print(machine.emit_assembly(code))
-    emit.get_overload = lambda _: None
-    setattr(module, name, emit)
+    setattr(module, name, instead)
 
-compile_instead_of(cancellation, "decode_frames")
+decode_runner.address_of = emit
+decode_runner.machine_code_for = lambda *stages: emit(*stages) or (lambda *arguments: arguments[-2].fill(0))
 compile_instead_of(sc_flip, "flip_frames")
-compile_instead_of(lists, "decode_lists")
 compile_instead_of(smooth, "run_circuit")
 code, llr = pde.PolarCode([0], 2), np.ones((1, 2), np.float32)
 pde.decode(code, llr)

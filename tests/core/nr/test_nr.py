@@ -10,8 +10,7 @@ import pytest
 
 import sionna_polarde as pde
 from sionna_polarde import nr
-from sionna_polarde._engine.running import list_runner as lists
-from sionna_polarde._engine.running import planning, workspace
+from sionna_polarde._engine.running import decode_runner, planning, workspace
 
 LIST, FIXED = pde.SCL(8), pde.SC(quantization=pde.FixedPoint(6, 1))
 UPLINK_CORNERS = [
@@ -161,7 +160,8 @@ def test_early_stops_pass_the_same_frames(code, decoder):
 def test_the_walk_does_stop_on_noise():
     """Then nothing is written, which the public functions hide."""
     noise, bits = np.random.default_rng(0).standard_normal((400, 108), np.float32), np.full((400, 40), 7, np.float32)
-    lists.decode(nr.dci(40, 108), pde.SC("minsum").arithmetic, 1, 8, True, noise, bits, early_stop=True)
+    stages = decode_runner.stages_for(nr.dci(40, 108), pde.SCL(8, "minsum", early_stop=True)._settings, noise.dtype)
+    stages._in_pieces(noise, bits, 1, np.empty(400, np.uint8), np.empty(400))
     assert (bits == 7).all(axis=1).mean() > 0.5
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import sionna_polarde as pde
-from sionna_polarde._engine.running.sc_runner import SuccessiveCancellation
+from sionna_polarde._engine.running.decode_runner import Stages
 from sionna_polarde._support.libraries import compiler
 from sionna_polarde._support.machine import parallel
 from sionna_polarde._support.machine.progress import progress_bar
@@ -57,12 +57,12 @@ def test_a_cancelled_task_ends_at_its_next_piece():
 
 
 def test_a_large_batch_goes_to_the_kernel_in_parts(monkeypatch):
-    def watched(self, plan, memory, logits, *rest):
+    def watched(self, tables, logits, *rest):
         sizes.append(len(logits))
-        decode(self, plan, memory, logits, *rest)
+        decode(self, tables, logits, *rest)
 
-    sizes, decode = [], SuccessiveCancellation._decode
-    monkeypatch.setattr(SuccessiveCancellation, "_decode", watched)
+    sizes, decode = [], Stages._decode
+    monkeypatch.setattr(Stages, "_decode", watched)
     code = pde.construct_polar(8, 16, pde.AWGN(2))
     u = np.random.default_rng(0).integers(0, 2, (2**18 + 77, 8))
     np.testing.assert_array_equal(pde.decode(code, 2 * code.encode(u.astype(np.float32)) - 1, threads=1), u)
