@@ -1,8 +1,11 @@
 """Design two (1024,512) codes and run them in a Sionna link beside the 5G frozen set."""
 
 import argparse
+import os
 from types import ModuleType
 from typing import Any
+
+os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")  # or XLA reports each of Sionna's asserts that it leaves out
 
 from link import awgn_link
 from report import add_options, measured_points, show
@@ -16,7 +19,7 @@ import sionna_polarde as pde
 def options(plot: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--n", type=int, default=1024, help="code length")
-    add_options(parser, plot, errors=5000)
+    add_options(parser, plot, errors=2000)
     return parser
 
 
@@ -32,7 +35,7 @@ def run(blocks: ModuleType, args: argparse.Namespace, **sim_ber_options: Any) ->
     curves = {}
     for name, code in codes.items():
         link = awgn_link(blocks.Encoder(code), blocks.Decoder(code, decoder=pde.SC()))
-        curves[name] = measured_points(sim_ber, link, code, args.errors, batches=300, **sim_ber_options)
+        curves[name] = measured_points(sim_ber, link, code, args.errors, batches=max(args.errors // 16, 4), **sim_ber_options)
     show(curves, f"({n},{k}) designed for 2.5 dB, QPSK over AWGN", args.plot)
 
 

@@ -30,13 +30,16 @@ def count_errors(
     errors: int,
     batch: int = 1024,
     batches: int | None = None,
+    progress: bool = False,
     **options: Any,
 ) -> list[pde.SimulationResult]:
     """sim_ber returns rates only; its callback has the counts that an interval needs."""
     results = {}
 
-    def record(_step: Any, i: Any, _dbs: Any, bit_errors: Any, block_errors: Any, _bits: Any, blocks: Any) -> None:
+    def record(step: Any, i: Any, _dbs: Any, bit_errors: Any, block_errors: Any, _bits: Any, blocks: Any) -> None:
         results[int(i)] = pde.SimulationResult(k, int(blocks[i]), int(block_errors[i]), int(bit_errors[i]))
+        if progress and (block_errors[i] >= errors or step + 1 == batches):
+            print(f"{levels[i]:8.2f} dB: {int(block_errors[i])} errors in {int(blocks[i])} blocks", flush=True)
 
     levels, batches = np.array(list(ebno_dbs)), batches or 5 * errors
     sim_ber(link, levels, batch, batches, num_target_block_errors=errors, verbose=False, callback=record, **options)
@@ -48,7 +51,7 @@ def measured_points(sim_ber: Callable[..., Any], link: Any, code: pde.Code, erro
     predicted = {db: pde.predict_bler(code, pde.AWGN.from_ebno(db, code.rate)) for db in np.arange(1.5, 5, 0.25)}
     levels = [db for db, bler in predicted.items() if bler > 1e-3]
     print(f"Simulating {code} ...", flush=True)
-    results = count_errors(sim_ber, link, code.k, levels, errors, **options)
+    results = count_errors(sim_ber, link, code.k, levels, errors, progress=True, **options)
     return [Point(db, result, predicted[db]) for db, result in zip(levels, results, strict=True)]
 
 

@@ -15,6 +15,7 @@ import sionna_polarde as pde
 POLAR = pde.construct_polar(6, 16, pde.AWGN(1), crc=[1, 0, 1, 1])
 CONCATENATED = pde.construct_concatenated(7, 30, pde.AWGN(1), 8, crc="CRC6")
 OURS = [pde.SC(), pde.SC(quantization=pde.FixedPoint(5, 1)), pde.SCL(4, adaptive=True), pde.SCAN(2), pde.SCFlip(5)]
+OURS += [pde.SCL(8, "minsum", "doubling")]
 FIXED_LIST = pde.SCL(4, quantization=pde.FixedPoint(5, 1))
 
 

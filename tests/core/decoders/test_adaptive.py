@@ -128,6 +128,6 @@ def test_a_growing_list_stops_by_the_rule_of_the_manual(n, fixed):
     logits = np.rint(2 * np.concatenate([naive.noisy_logits(code, 200, sigma)[1] for sigma in (0.6, 0.8, 1)])) / 2
     quality = np.log(np.mean(1 / np.cosh(logits / 2), axis=1)) / np.log(1 - (code.k + 0.5) / (code.n + 1))
     expected, _, last = in_turn([2, 8, 32], decode)
-    assert np.bincount(last).min() > 30
+    assert np.bincount(last)[1:].min() > 30 and (quality > 1.5).sum() > 100
     found = (pde.decode if fixed else pde.soft_decode)(code, logits, pde.SCL(32, None, "full", fixed))
     np.testing.assert_array_equal(found, expected)
