@@ -32,10 +32,10 @@ def run(blocks: ModuleType, args: argparse.Namespace, **sim_ber_options: Any) ->
         "polar": pde.construct_polar(k, n, design),
         "concatenated": pde.construct_concatenated(k, n, design),
     }
-    curves = {}
+    curves, batches = {}, max(args.errors // 16, 4)
     for name, code in codes.items():
         link = awgn_link(blocks.Encoder(code), blocks.Decoder(code, decoder=pde.SC()))
-        curves[name] = measured_points(sim_ber, link, code, args.errors, batches=max(args.errors // 16, 4), **sim_ber_options)
+        curves[name] = measured_points(sim_ber, link, code, args.errors, batches=batches, **sim_ber_options)
     show(curves, f"({n},{k}) designed for 2.5 dB, QPSK over AWGN", args.plot)
 
 

@@ -35,6 +35,18 @@ def error_rates() -> None:
     report("concatenated, one code without CRC: gain of L = 8 at 1e-3", gain, "dB", at_least=0.3)
 
 
+def shorter_columns() -> None:
+    """Full lists with min-sum, timed on one thread."""
+    channel = pde.AWGN(1.5)
+    for column_length, size in ((32, 8), (16, 8), (16, 16), (32, 32), (16, 32), (16, 64)):
+        decoder = pde.SCL(size, "minsum")
+        code = pde.construct_concatenated(N // 2, N, channel, column_length, decoder=decoder)
+        task = partial(pde.decode, code, frames(code, 128, channel)[1], decoder, threads=1)
+        result = pde.simulate(code, channel, 10**7, 2 * ERRORS, decoder=decoder)
+        label = f"columns of {column_length}, list of {size}, BLER {result.bler:.2e}"
+        report(label, race({label: task}, ROUNDS)[label] / 128 * 1e6, "µs")
+
+
 def speeds() -> None:
     polar, concatenated = pde.construct_polar(N // 2, N, CHANNEL), pde.construct_concatenated(N // 2, N, CHANNEL)
     listed = pde.construct_polar(N // 2, N, CHANNEL, decoder=pde.SCL(8))
@@ -65,4 +77,5 @@ def speeds() -> None:
 
 if __name__ == "__main__":
     speeds()
+    shorter_columns()
     error_rates()

@@ -13,7 +13,7 @@ import sionna_polarde as pde
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 MAJOR = installed_host() and installed_host().major
-SHARED = {"link.py", "report.py", "benchmarks/harness.py", "benchmarks/ldpc.py"}
+SHARED = {"link.py", "report.py", "benchmarks/harness.py", "benchmarks/ldpc.py", "benchmarks/contest.py"}
 CASES = {  # script: the Sionna it needs, its arguments, and what it must print
     "paper.py": (None, "--quick", r"(Saved [\s\S]*){7}"),
     "bits_needed.py": (None, "--n 32 --errors 5", r"2 bits.* needs"),
@@ -38,10 +38,11 @@ CASES = {  # script: the Sionna it needs, its arguments, and what it must print
     "benchmarks/file_limits.py": (None, "--quick", "refusing a list"),
     "benchmarks/engine_speed.py": (None, "--quick", r"instruction set: \S+[\s\S]*list of 128 / of 32"),
     "benchmarks/against_release.py": (None, "--quick", "concatenated list of 8"),
+    "benchmarks/operating_point.py": (None, "--quick", r"one frame[\s\S]*undetected"),
     "benchmarks/flips_and_fixed_lists.py": (None, "--quick", "16-bit lanes over float"),
     "benchmarks/construction.py": (None, "--quick", "direct sums / ours"),
     "benchmarks/list_decoding.py": (None, "--quick", "gain of L = 8"),
-    "benchmarks/growing_lists.py": (None, "--quick", "adaptive=True adds"),
+    "benchmarks/growing_lists.py": (None, "--quick", "adaptive='doubling' adds"),
     "benchmarks/best_codes.py": (1, "--quick", "50 iterations"),
     "benchmarks/qam.py": (1, "--quick", "with none / with that mapping"),
     "benchmarks/fading_links.py": (1, "--quick", "multilevel for fading"),

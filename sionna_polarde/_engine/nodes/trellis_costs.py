@@ -23,7 +23,6 @@ from ..simd.operations import (
     no_unrolling,
     store,
     unsigned,
-    where_equal,
     where_less,
 )
 from ..simd.vector import Vector, maximum, minimum
@@ -61,42 +60,47 @@ def _fill_least(columns: Columns, costs: Array, edge: int, fan: int, target: int
 
 
 @inline
-def _fill_ranked(columns: Columns, costs: Array, edge: int, fan: int, target: int, count: int) -> None:
-    """The same, and after those the place of each run's first cheapest edge, and then its lead over the runner-up."""
+def _carried_over(columns: Columns, merge: Any, costs: Array, carried: Array, edge: int) -> tuple[Vector, Vector]:
+    """In a whole merge: the best word through this edge, and its least lead in the merges below."""
+    parts = columns.edges[unsigned(edge)]
+    word, lead = full(carried, columns.words[unsigned(edge)] >> merge.shift), full(costs, np.inf)
+    if merge.left_leads:
+        word, lead = word | load_at(carried, parts.left), load_at(costs, parts.left + merge.left_leads)
+    if merge.right_leads:
+        word, lead = (
+            word | load_at(carried, parts.right),
+            minimum(load_at(costs, parts.right + merge.right_leads), lead),
+        )
+    return word, lead
+
+
+@inline
+def _fill_ranked(columns: Columns, merge: Any, costs: Array, carried: Array, is_whole: bool) -> None:
+    """The same, and after those the place of each run's first cheapest edge, and then its lead over the runner-up.
+
+    is_whole is a constant. With it, each entry carries its best word, and its lead is the least here or below.
+    """
+    edge, fan, target, count = merge.first_edge, merge.fan, merge.first_entry, merge.entries
+    word, below = full(carried, 0), full(costs, np.inf)
     for i in range(count):
-        best, second = _edge_costs(columns, costs, edge + i * fan), full(costs, np.inf)
-        winner = place = full(costs, 0.0)
-        for other in range(edge + i * fan + 1, edge + (i + 1) * fan):
-            cost, place = _edge_costs(columns, costs, other), place + 1.0
-            winner = where_less(cost, best, place, winner)
+        best, second = _edge_costs(columns, costs, edge), full(costs, np.inf)
+        winner = full(costs, 0.0)
+        if is_whole:
+            word, below = _carried_over(columns, merge, costs, carried, edge)
+        for place in range(1, fan):
+            cost = _edge_costs(columns, costs, edge + place)
+            winner = where_less(cost, best, full(costs, place), winner)
+            if is_whole:
+                own_word, own_lead = _carried_over(columns, merge, costs, carried, edge + place)
+                word, below = where_less(cost, best, own_word, word), where_less(cost, best, own_lead, below)
             best, second = minimum(cost, best), minimum(maximum(cost, best), second)
             no_unrolling()
         store(costs, target + i, best)
         store(costs, target + count + i, winner)
-        store(costs, target + 2 * count + i, second - best)
-
-
-@inline
-def _carry_words(columns: Columns, merge: Any, costs: Array, carried: Array) -> None:
-    """For a whole merge: each entry's best word, and its least lead here or in the merges below."""
-    winners = merge.first_entry + merge.entries
-    has_left, has_right, shift = merge.left_leads > 0, merge.right_leads > 0, merge.shift
-    for i in range(merge.entries):
-        winner, place = load(costs, winners + i), full(costs, 0.0)
-        best, inherited = full(carried, 0), full(costs, np.inf)
-        for edge in range(merge.first_edge + i * merge.fan, merge.first_edge + (i + 1) * merge.fan):
-            parts = columns.edges[unsigned(edge)]
-            word, lead = full(carried, columns.words[unsigned(edge)] >> shift), full(costs, np.inf)
-            if has_left:
-                word, lead = word | load_at(carried, parts.left), load_at(costs, parts.left + merge.left_leads)
-            if has_right:
-                word = word | load_at(carried, parts.right)
-                lead = minimum(load_at(costs, parts.right + merge.right_leads), lead)
-            best, inherited = where_equal(winner, place, word, best), where_equal(winner, place, lead, inherited)
-            place = place + 1.0
-            no_unrolling()
-        store(carried, merge.first_entry + i, best)
-        store(costs, winners + merge.entries + i, minimum(load(costs, winners + merge.entries + i), inherited))
+        store(costs, target + 2 * count + i, minimum(second - best, below) if is_whole else second - best)
+        if is_whole:
+            store(carried, target + i, word)
+        edge += fan
 
 
 @routine
@@ -104,6 +108,7 @@ def fill_costs(columns: Columns, code: int, llrs: Array, source: int, width: int
     """Each coset's cost, in all lanes."""
     never_inline()
     root, stop, costs = columns.codes[code].root, columns.codes[code].stop_merge, work.costs[part]
+    carried = work.carried[part]
     for j in range(stop - root + 1):
         llr = load(llrs, source + j * width)
         # With a floor on the cost, the hard decisions win also where an LLR is 0.
@@ -112,12 +117,12 @@ def fill_costs(columns: Columns, code: int, llrs: Array, source: int, width: int
         store(costs, 2 * j + 1, where_less(llr, 0.0, nothing, cost))
     for number in range(stop - 1, root - 1, -1):
         merge = columns.merges[number]
-        if merge.is_ranked:
-            _fill_ranked(columns, costs, merge.first_edge, merge.fan, merge.first_entry, merge.entries)
+        if merge.whole:
+            _fill_ranked(columns, merge, costs, carried, True)
+        elif merge.is_ranked:
+            _fill_ranked(columns, merge, costs, carried, False)
         else:
             _fill_least(columns, costs, merge.first_edge, merge.fan, merge.first_entry, merge.entries)
-        if merge.whole:
-            _carry_words(columns, merge, costs, work.carried[part])
 
 
 @inline

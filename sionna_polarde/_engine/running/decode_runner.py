@@ -14,7 +14,7 @@ from ..decoding.list_entry import decode_lists
 from ..decoding.sc_entry import decode_frames
 from ..decoding.stages import STAGE, decode_in_stages
 from ..memory import allocate_tally, frames_per_list_task, frames_per_task
-from ..plan import CRC_FAILED, DECODED, HAS_NAN, RATIO, TANH
+from ..plan import CRC_FAILED, DECODED, HAS_NAN, RATIO, TANH, Plan
 from ..simd.llr_arithmetic import CERTAIN_SINGLE
 from ..simd.vector import LANES, lanes_of
 from .arithmetic import Arithmetic
@@ -25,6 +25,7 @@ from .workspace import PerThread, Workspace, paths_for, workspace_bytes
 _LLRS_PER_CALL = 2**22  # for each thread, over all paths; Ctrl-C waits for the engine to return
 _LONGEST_ON_TANH = 2**15  # in longer codes most frames would be decoded twice
 _ALWAYS_FOLDED = 2**19  # from this length on, a vector of frames in floats overflows the processor's cache
+_MOST_FOLDED = {2: 2, 4: 2, 8: 1, 16: 1}  # by a list's room: more frames are quicker side by side
 _NO_EVIDENCE = np.zeros(0)
 
 Run = Callable[[Array, Array, int | None], Array]  # from frames, room for the results and threads to the status
@@ -126,12 +127,13 @@ class Stages:
         table = tables.get()
         table.run(table.stages, logits, *others)
 
-    def _tables(self, plan_of_sc: Any) -> PerThread[_Table]:
+    def _tables(self, plan_of_sc: Plan) -> PerThread[_Table]:
         size = sum(workspace_bytes(plan_for(self._code), size) for size in self._lists)
         size += workspace_bytes(plan_of_sc) * self._has_sc
+        size += 2 * plan_of_sc.columns.edges.nbytes if plan_of_sc.columns else 0  # a table keeps its plan alive
         return PerThread(partial(self._table, plan_of_sc), object(), size)
 
-    def _table(self, plan_of_sc: Any) -> _Table:
+    def _table(self, plan_of_sc: Plan) -> _Table:
         code, (arithmetic, _, adaptive, early_stop, is_final, with_evidence, at_codeword) = self._code, self._settings
         logits, out = checks.read_only(np.empty((1, 1), self._dtype)), np.empty((1, 1), self.out_type)
         taken, status, evidence = np.zeros(1, np.int64), np.empty(1, np.uint8), np.empty(1)
@@ -152,7 +154,7 @@ class Stages:
             weighs = adaptive == "full" and not is_last
             parts = work, paths, tally, verdict_for(code, arithmetic, is_last and is_final, with_evidence, weighs)
             entry = address_of(decode_lists, (plan, *parts, logits, out, rule, limit, status, evidence))
-            rows.append((entry, plan, folded, *parts, max(LANES // 4 // paths.room, 1) if folded else 0, rule, limit))
+            rows.append((entry, plan, folded, *parts, _MOST_FOLDED[paths.room] if folded else 0, rule, limit))
         stages = np.array([tuple(map(_as_number, row)) for row in rows], STAGE)
         run = machine_code_for(decode_in_stages, (stages, logits, out, taken, status, evidence))
         return _Table(run, stages, taken, status, evidence, rows)

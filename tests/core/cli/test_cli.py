@@ -70,7 +70,8 @@ def test_the_best_code_and_a_list_that_grows(run):
     assert pde.load("best.json") == code
     table = json.loads(run("simulate --adaptive full best.json --ebno-db 2 --list-size 8 --format json"))
     assert table["adaptive"] == "full"
-    doubling = json.loads(run("simulate --adaptive doubling best.json --ebno-db 2 --list-size 8 --format json"))
+    run("construct 20 64 --ebno-db 2 --crc CRC6 -o crc.json")
+    doubling = json.loads(run("simulate --adaptive doubling crc.json --ebno-db 2 --list-size 8 --format json"))
     assert doubling["adaptive"] == "doubling"
     assert table["rows"][0]["ml_bound"] == pde.simulate(code, channel, list_size=8, adaptive="full").ml_bound
     assert "--seconds" in run("construct 20 64 --ebno-db 2 --seconds 5", False)

@@ -26,7 +26,7 @@ CHANNELS = [
     pde.ParallelChannels([pde.AWGN(8), pde.AWGN(-6)]),
     pde.ParallelChannels([pde.BEC(0.05), pde.BSC(0.2), pde.AWGN(5), pde.Rayleigh(4)]),
 ]
-LISTS = [(1, False), (2, False), (3, False), (8, False), (16, False), (40, False), (32, "full")]
+LISTS = [(1, False), (2, False), (3, False), (8, False), (16, False), (40, False), (32, "full"), (24, "doubling")]
 
 
 def noiseless(code, magnitudes, dtype=np.float32):
@@ -54,6 +54,7 @@ def test_the_laws_across_features(seed):
     if rng.random() < 0.3 and not code.systematic:
         code = naive.with_dynamic_bits(code, seed)
     (size, adaptive), check_node = pick(LISTS), pick(["exact", "exact", "minsum"])
+    adaptive = adaptive if code.crc or adaptive != "doubling" else False
 
     def decode(logits):
         return pde.decode(code, logits, check_node, list_size=size, adaptive=adaptive)
