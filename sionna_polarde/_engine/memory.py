@@ -71,7 +71,7 @@ class Paths(Structure):
     contested: Array  # metrics that compete for a frame's places, and in `lanes` whose they are
     lanes: Array
     loaded: Array  # the LLRs of as many frames as a vector has lanes
-    frame: Array  # on a folded tree, those of the only one
+    frame: Array | None  # on a folded tree, those of the only one; with None, no folding is compiled
     received: Array  # room for one frame as it was sent, in float32
     least: Array  # the part of their codewords' path metrics that all share
     winners: Array  # the lane of each frame's chosen path
@@ -140,7 +140,7 @@ def allocate(plan: Plan, dtype: Any, width: int = 1) -> Work:
     )
 
 
-def allocate_paths(plan: Plan, dtype: Any, size: int) -> Paths:
+def allocate_paths(plan: Plan, dtype: Any, size: int, folds: bool) -> Paths:
     (room, width), per_vector = _shape(size, dtype), lanes_of(np.dtype(dtype))
     lanes, levels = np.arange(width * per_vector), plan.tree.levels
     number = np.int32 if per_vector == LANES else dtype  # as many in a vector as there are paths
@@ -172,7 +172,7 @@ def allocate_paths(plan: Plan, dtype: Any, size: int) -> Paths:
         contested=aligned(2 * len(lanes), dtype),
         lanes=aligned(2 * len(lanes), np.int32),
         loaded=aligned(levels[0]["length"] * per_vector, dtype),
-        frame=aligned(levels[0]["length"] + LANES, dtype),
+        frame=aligned(levels[0]["length"] + LANES, dtype) if folds else None,
         received=aligned(len(plan.layout.sent) + LANES, np.float32),
         least=aligned(LANES, dtype),
         winners=np.zeros(per_vector, np.int64),

@@ -38,7 +38,7 @@ def _begin(plan: Plan, paths: Paths, llrs: Array, skipped: int, rule: int | None
     """Start one path for each of the next frames of paths.loaded. Margins are watched only on demand."""
     are_llrs = not plan.layout.holds_symbols
     length = plan.walked.levels[0].length if are_llrs else 2 * plan.tree.levels[1].length
-    if rule is not None and plan.walked.folded:
+    if paths.frame is not None and plan.walked.folded:
         copy_into_paths(paths, paths.frame, llrs, length)
     for part in range(paths.width):
         frames = (load(paths.numbers, part) >> lowest_lane(paths.room)) + skipped
@@ -99,7 +99,7 @@ def _decode(
     walk(plan, work, rule, None, None, paths, tally)
     if plan.dynamic is not None:  # the sums for early stops stay open
         clear(work.states, 0, len(work.states))
-    if rule is not None and plan.walked.folded:
+    if paths.frame is not None and plan.walked.folded:
         unfold_paths(paths, work.bits, plan.walked.levels[0].length)
     if paths.outcomes[0] == DECODED:
         _choose(plan, work, paths, rows, wanted, messages)
@@ -139,7 +139,7 @@ def _take_left(status: Array, first: int, most: int, rows: Array) -> tuple[int, 
 @inline
 def _load(plan: Plan, work: Work, paths: Paths, logits: Array, limit: float, rule: int | None) -> int:
     """Into paths.loaded, for the frames in work.rows. Returns the mask of those that hold NaN."""
-    if rule is not None and plan.walked.folded:
+    if paths.frame is not None and plan.walked.folded:
         spoilt = load_folded(plan.layout, logits[work.rows[0]], limit, paths.frame)
         if rule != MIN_SUM:  # for the checks of the exact rule
             spread_positions(paths.frame, 0, paths.loaded, 0, plan.layout.length)

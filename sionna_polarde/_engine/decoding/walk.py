@@ -67,7 +67,7 @@ def _llrs_of_paths(tree: Tree, work: Work, paths: Paths, level: int, kind: int, 
     levels, width = tree.levels, paths.width
     source, spare = levels[unsigned(level)].llr_start * width, (levels[-1].llr_start + levels[-1].length) * width
     if rule is not None and (kind in (RATE_0, RATE_1) or level == len(levels) - 1):
-        if level < tree.folded:
+        if paths.frame is not None and level < tree.folded:
             spread_paths(paths, work.llrs, source, spare, levels[unsigned(level)].length)
             source = spare
         if rule == RATIO:
@@ -134,7 +134,7 @@ def _visit(
             _account(plan, work, paths, tally, level, node, kind, source)
         if are_all:
             hard_decisions(work.llrs, source, work.bits, start, size * paths.width)
-            if not is_integer(work.llrs) and level < plan.walked.folded:
+            if paths.frame is not None and level < plan.walked.folded:
                 collect_paths(paths, work.bits, node, plan.walked.levels[here].length)
             return True
         if not is_integer(work.llrs) and passing:
@@ -243,7 +243,7 @@ def walk(
             kind, settled = RATE_R, child == stage.arity
             if upcoming is not None and below == tree.folded:
                 collect_bits(work.bits, work.masks, node, levels[unsigned(below)].length)
-            elif paths is not None and not is_integer(work.llrs) and below == tree.folded:
+            elif paths is not None and paths.frame is not None and below == tree.folded:
                 collect_paths(paths, work.bits, node, stage.length)
             elif settled:
                 apply_kernel(tree, level, FORWARD, work.bits, start, levels[unsigned(below)].length * width)
@@ -256,7 +256,7 @@ def walk(
             is_ready = False
         elif upcoming is not None and level + 1 == tree.folded:
             spread_positions(work.llrs, stage.llr_start, work.llrs, next_stage.llr_start, next_stage.length)
-        elif paths is not None and not is_integer(work.llrs) and level + 1 == tree.folded:
+        elif paths is not None and paths.frame is not None and level + 1 == tree.folded:
             spread_paths(paths, work.llrs, stage.llr_start * width, next_stage.llr_start * width, stage.length)
         elif upcoming is None and rule is not None and rule == RATIO and stage.is_arikan:
             child_ratios(work.llrs, stage.llr_start * width, next_stage.length * width, child, work.bits, start)

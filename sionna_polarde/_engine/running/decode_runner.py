@@ -138,23 +138,23 @@ class Stages:
         logits, out = checks.read_only(np.empty((1, 1), self._dtype)), np.empty((1, 1), self.out_type)
         taken, status, evidence = np.zeros(1, np.int64), np.empty(1, np.uint8), np.empty(1)
         rows: list[Any] = []
-        limit, is_fixed = arithmetic.limit(self._dtype), arithmetic.fixed is not None
+        limit = arithmetic.limit(self._dtype)
         if self._has_sc:
             work, rule = Workspace(plan_of_sc, self._dtype).get(), sc_rule(code, arithmetic)
             entry = address_of(decode_frames, (plan_of_sc, work, logits, out, rule, limit, taken, status))
             rows.append((entry, plan_of_sc, None, work, None, None, None, 0, rule, limit))
+        plan = (plan_with_early_stops if early_stop else plan_for)(code)
+        folds = at_codeword is None and not (arithmetic.fixed or plan.columns or plan.tree.kernels)
         for size in self._lists:
-            plan, is_last = (plan_with_early_stops if early_stop else plan_for)(code), size == self._sizes[-1]
-            paths, rule = paths_for(plan, self._dtype, size), arithmetic.rule(RATIO, suits_ratios(code))
-            work, tally, folded = Workspace(plan, self._dtype, paths.width).get(), None, None
-            if at_codeword is not None:
-                tally = allocate_tally(plan, paths, discounts_for(code, size), at_codeword)
-            elif paths.room <= LANES < code.mother_length and not (is_fixed or plan.columns or plan.tree.kernels):
-                folded = folded_plan(code, 2 * LANES // paths.room)
+            paths, is_last = paths_for(plan, self._dtype, size, folds), size == self._sizes[-1]
+            work, rule = Workspace(plan, self._dtype, paths.width).get(), arithmetic.rule(RATIO, suits_ratios(code))
+            tally = None if at_codeword is None else allocate_tally(plan, paths, discounts_for(code, size), at_codeword)
+            most_folded = _MOST_FOLDED.get(paths.room, 0) if folds and code.mother_length > LANES else 0
+            folded = folded_plan(code, 2 * LANES // paths.room) if most_folded else None
             weighs = adaptive == "full" and not is_last
             parts = work, paths, tally, verdict_for(code, arithmetic, is_last and is_final, with_evidence, weighs)
             entry = address_of(decode_lists, (plan, *parts, logits, out, rule, limit, status, evidence))
-            rows.append((entry, plan, folded, *parts, _MOST_FOLDED[paths.room] if folded else 0, rule, limit))
+            rows.append((entry, plan, folded, *parts, most_folded, rule, limit))
         stages = np.array([tuple(map(_as_number, row)) for row in rows], STAGE)
         run = machine_code_for(decode_in_stages, (stages, logits, out, taken, status, evidence))
         return _Table(run, stages, taken, status, evidence, rows)

@@ -62,10 +62,10 @@ class Workspace(PerThread[Work]):
         super().__init__(partial(allocate, plan, dtype, width), ("work", plan.shape, dtype, width), size)
 
 
-def paths_for(plan: Plan, dtype: Any, size: int) -> Paths:
+def paths_for(plan: Plan, dtype: Any, size: int, folds: bool) -> Paths:
     """This thread's."""
-    make = partial(allocate_paths, plan, dtype, size)
-    return PerThread(make, ("paths", plan.shape, dtype, size), workspace_bytes(plan) // 4).get()
+    make = partial(allocate_paths, plan, dtype, size, folds)
+    return PerThread(make, ("paths", plan.shape, dtype, size, folds), workspace_bytes(plan) // 4).get()
 
 
 def workspace_bytes(plan: Plan, list_size: int = 0) -> int:
