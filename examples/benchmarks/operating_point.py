@@ -12,7 +12,7 @@ from harness import crossing, frames, is_quick, race, report
 import sionna_polarde as pde
 
 QUICK = is_quick(__doc__)
-BATCH, ROUNDS, ERRORS = (16, 1, 5) if QUICK else (4096, 7, 100)
+BATCH, ROUNDS, ERRORS = (16, 1, 5) if QUICK else (4096, 7, 60)
 
 
 def times(size: Size) -> None:

@@ -1,10 +1,8 @@
 """List decoding of frames: copy each into its lanes, walk the tree, and pick a path."""
 
-import numpy as np
-
 from ..._support.types import Array
 from ..compiling.decorators import entry_point, inline, routine
-from ..frames.encoding import clear, read_message
+from ..frames.encoding import clear, read_message, take_part
 from ..frames.transposing import load_logits, unpack
 from ..lists.evidence import Verdict, evidence_of, is_enough
 from ..lists.folded_paths import copy_into_paths, unfold_paths
@@ -18,6 +16,7 @@ from ..plan import CRC_FAILED, DECODED, EXACT, HAS_NAN, MIN_SUM, RATIO, Plan
 from ..simd.llr_arithmetic import ceiling
 from ..simd.operations import (
     full,
+    is_integer,
     lanes,
     load,
     lowest_lane,
@@ -29,8 +28,27 @@ from ..simd.operations import (
     where_less,
 )
 from ..simd.shuffles import permute
-from ..simd.vector import minimum
+from ..simd.vector import LANES, minimum
 from .walk import walk
+
+
+@inline
+def _copy_frames(paths: Paths, llrs: Array, skipped: int, length: int) -> None:
+    """From the lanes of paths.loaded into those of their paths."""
+    if is_integer(llrs):
+        frames = (load(paths.numbers, 0) >> lowest_lane(paths.room)) + skipped
+        for i in range(length):
+            store(llrs, i, permute(load(paths.loaded, i), frames, lanes(llrs)))
+    elif paths.room <= LANES:
+        low = (load(paths.numbers, 0) >> lowest_lane(paths.room)) + skipped
+        high = low + (LANES >> lowest_lane(paths.room))
+        for i in range(length):
+            store(llrs, 2 * i, permute(load(paths.loaded, i), low, LANES))
+            store(llrs, 2 * i + 1, permute(load(paths.loaded, i), high, LANES))
+    else:
+        for i in range(length):
+            for part in range(paths.width):
+                store(llrs, i * paths.width + part, paths.loaded[unsigned(i * LANES + skipped)])
 
 
 @routine
@@ -40,10 +58,9 @@ def _begin(plan: Plan, paths: Paths, llrs: Array, skipped: int, rule: int | None
     length = plan.walked.levels[0].length if are_llrs else 2 * plan.tree.levels[1].length
     if paths.frame is not None and plan.walked.folded:
         copy_into_paths(paths, paths.frame, llrs, length)
+    else:
+        _copy_frames(paths, llrs, skipped, length)
     for part in range(paths.width):
-        frames = (load(paths.numbers, part) >> lowest_lane(paths.room)) + skipped
-        for i in range(0 if plan.walked.folded else length):
-            store(llrs, i * paths.width + part, permute(load(paths.loaded, i), frames, lanes(llrs)))
         unused = full(llrs, ceiling(llrs))
         places = load(paths.numbers, part) & paths.room - 1
         store(paths.path_metrics, part, where_less(places, 1, full(llrs, 0), unused))
@@ -62,8 +79,7 @@ def _choose(plan: Plan, work: Work, paths: Paths, rows: Array, wanted: int, mess
     never_inline()
     best, width, unused = 0.0, lanes(work.llrs), ceiling(work.llrs)
     for part in range(-(-len(rows) * paths.room // width)):
-        for i in range(plan.layout.length):
-            put(work.flips, i, work.bits[np.uint64(i * paths.width + part)])
+        take_part(work.bits, paths.width, part, plan.layout.length, work.flips)
         failures = read_message(plan.tree, plan.layout, work.flips, work.message)
         chosen = -1
         for lane in range(width):

@@ -100,6 +100,17 @@ def gather(bits: Array, positions: Array, target: Array) -> None:
         put(target, i, bits[positions[i]])
 
 
+@routine
+def take_part(bits: Array, width: int, part: int, count: int, target: Array) -> None:
+    """One mask of each position, where a position has width of them. LLVM vectorises the usual stride."""
+    if width == 2:
+        for i in range(count):
+            target[unsigned(i)] = bits[unsigned(2 * i + part)]
+    else:
+        for i in range(count):
+            put(target, i, bits[unsigned(i * width + part)])
+
+
 @inline
 def _offset_bit(layout: Layout, offset: int, number: int) -> int:
     """As a mask of all lanes."""

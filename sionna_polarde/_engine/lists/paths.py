@@ -136,6 +136,17 @@ def _move_lanes(paths: Paths, values: Array, at: int, positions: int, spare: Arr
         no_unrolling()
 
 
+@routine
+def _reorder_many(paths: Paths, values: Array, start: int, stop: int, spare: Array, moves: int) -> None:
+    never_inline()
+    while start + MOVED_AT_ONCE * paths.width <= stop:
+        _move_lanes(paths, values, start, MOVED_AT_ONCE, spare, moves)
+        start += MOVED_AT_ONCE * paths.width
+    while start < stop:
+        _move_lanes(paths, values, start, 1, spare, moves)
+        start += paths.width
+
+
 @inline
 def reorder(paths: Paths, level: int, values: Array, start: int, size: int, spare: Array, moves: int) -> None:
     """Give each lane the values of its origin at this level. A frame of over two vectors needs `list_moves` first."""
@@ -143,8 +154,10 @@ def reorder(paths: Paths, level: int, values: Array, start: int, size: int, spar
     if is_integer(paths.forks):
         _permute_each(values, start, stop, 1, load(paths.origins, level), paths.room)
     elif paths.room <= LANES // 2:  # a constant reach spares the shuffles across registers
-        _permute_each(values, start, stop, 2, load(paths.origins, 2 * level), LANES // 2)
-        _permute_each(values, start + 1, stop, 2, load(paths.origins, 2 * level + 1), LANES // 2)
+        low, high = load(paths.origins, 2 * level), load(paths.origins, 2 * level + 1)
+        for at in range(start, stop, 2):
+            store(values, at, permute(load(values, at), low, LANES // 2))
+            store(values, at + 1, permute(load(values, at + 1), high, LANES // 2))
     elif paths.room == LANES:
         for part in range(2):
             origins = load(paths.origins, 2 * level + part)
@@ -157,12 +170,7 @@ def reorder(paths: Paths, level: int, values: Array, start: int, size: int, spar
             store(values, at, permute(both, low, 2 * LANES))
             store(values, at + 1, permute(both, high, 2 * LANES))
     else:
-        while start + MOVED_AT_ONCE * width <= stop:
-            _move_lanes(paths, values, start, MOVED_AT_ONCE, spare, moves)
-            start += MOVED_AT_ONCE * width
-        while start < stop:
-            _move_lanes(paths, values, start, 1, spare, moves)
-            start += width
+        _reorder_many(paths, values, start, stop, spare, moves)
 
 
 @inline

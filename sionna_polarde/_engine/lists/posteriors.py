@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._support.types import Array
 from ..compiling.decorators import inline, routine
-from ..frames.encoding import read_message
+from ..frames.encoding import read_message, take_part
 from ..memory import Paths, Tally, Work
 from ..plan import Plan
 from ..simd.llr_arithmetic import certain, cost_of_zero, logarithm, negligible, soft_least, softplus_tail
@@ -66,8 +66,7 @@ def write_posteriors(
     count = layout.length if tally.at_codeword else len(layout.info)
     zeros, ones, channel = tally.sums[0], tally.sums[1], tally.sums[2]
     for part in range(width):
-        for i in range(layout.length):
-            put(work.flips, i, work.bits[unsigned(i * width + part)])
+        take_part(work.bits, width, part, layout.length, work.flips)
         tally.failures[part] = read_message(plan.tree, layout, work.flips, work.message)
         for i in range(0 if tally.at_codeword else count):
             put(work.bits, i * width + part, work.message[unsigned(i)])
@@ -85,8 +84,7 @@ def write_posteriors(
             put(channel, i, paths.loaded[unsigned(position * LANES + skipped + frame)])
         for lane in range(first, first + paths.size):
             if lane == first or lane % LANES == 0:
-                for i in range(count):
-                    put(work.flips, i, work.bits[unsigned(i * width + (lane >> 4))])
+                take_part(work.bits, width, lane >> 4, count, work.flips)
             if tally.weights[lane] > floor:
                 paths.spare[0] = tally.weights[lane]
                 _add_word(work.flips, 1 << lane % LANES, paths.spare, zeros, ones[:count])
