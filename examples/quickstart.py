@@ -19,7 +19,7 @@ import sionna_polarde as pde
 def options(plot: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--n", type=int, default=1024, help="code length")
-    add_options(parser, plot, errors=2000)
+    add_options(parser, plot, errors=1500)
     return parser
 
 

@@ -143,6 +143,7 @@ def test_reference_values_of_sionnas_frozen_sets(host):
 
 
 @every_code
+@pytest.mark.slow
 def test_compiled_sim_ber_meets_the_prediction(host, code):
     encoder, decoder = host.pair(code)
     mapping, utils = host.sionna("mapping"), host.sionna("utils")

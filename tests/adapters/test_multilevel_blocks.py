@@ -16,6 +16,7 @@ Y = Y.astype(np.complex64)
 
 
 @pytest.mark.parametrize("m", [2, 4, 6, 8, 10])
+@pytest.mark.slow
 def test_labels_and_logits_are_sionnas(host, m):
     mapping, code = host.sionna("mapping"), pde.construct_multilevel(6 * m, 12 * m, pde.QAM(m, 3 * m))
     u = np.random.default_rng(0).integers(0, 2, (40, code.k)).astype(np.float32)

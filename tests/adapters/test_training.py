@@ -90,6 +90,7 @@ def test_gradient_is_right_at_zero_and_at_equal_magnitudes(host):
 
 @every_code
 @pytest.mark.parametrize("size", [0, 1e-25, 200, 1e30, np.inf])
+@pytest.mark.slow
 def test_gradient_is_finite(host, code, size):
     logits = (np.sign(naive.noisy_logits(code, 8, 0.8)[1]) * size).astype(np.float32)
     assert np.isfinite(host.gradient(host.pair(code, hard_out=False)[1], logits, np.ones((8, code.k)))).all()
@@ -97,6 +98,7 @@ def test_gradient_is_finite(host, code, size):
 
 @every_code
 @pytest.mark.parametrize("mode", installed_host().modes)
+@pytest.mark.slow
 def test_encoder_gradient(host, code, mode):
     encoder = host.pair(code, "double")[0]
     rng = np.random.default_rng(0)
@@ -145,6 +147,7 @@ def test_iterative_decoders_and_their_gradients(host, name, code, method, return
 @pytest.mark.parametrize(
     ("code", "method"), [*((code, None) for code in CODES), *(case[1:] for case in ITERATIVE)], ids=repr
 )
+@pytest.mark.slow
 def test_the_plain_operations_have_the_kernels_gradient(host, code, method, exact):
     ops = import_module(f"{host.ours.__name__}._backend").OPS
     u, frames = naive.noisy_logits(code, 5, 1.1, dtype=np.float64)

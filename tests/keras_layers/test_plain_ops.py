@@ -30,6 +30,7 @@ def operations(block, width, **options):
 
 @pytest.mark.parametrize("code", CODES, ids=repr)
 @pytest.mark.parametrize("mode", ["eager", *(pytest.param(mode, marks=pytest.mark.slow) for mode in HOST.modes[1:])])
+@pytest.mark.slow
 def test_same_decisions_as_the_kernels(code, mode):
     encoder, decoder = HOST.pair(code, backend="ops")
     u, logits = naive.noisy_logits(code, 200, 0.9)

@@ -138,6 +138,7 @@ def test_no_thread_is_made_for_a_call(mode, engine_calls):
 
 
 @both_orders
+@pytest.mark.slow
 def test_fallback_serves_one_trace_in_both_modes(no_custom_call, engine_calls, modes):
     encoder, decoder = HOST.pair(CODE)
     link = shared_trace(lambda x: encoder(decoder(x)))

@@ -56,7 +56,7 @@ def generators(code):
 
 
 @pytest.mark.parametrize("check_node", RULES)
-@pytest.mark.parametrize("size", [1, 2, 3, 8, 16, 24, 64, 128])
+@pytest.mark.parametrize("size", [1, 3, 24, 64, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 8, 16, 128))])
 @pytest.mark.parametrize(
     "code",
     SHORT_CODES,

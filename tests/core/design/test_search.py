@@ -24,6 +24,7 @@ def no_deadline(monkeypatch, request):
         (40, 64, pde.ParallelChannels([pde.AWGN(6), pde.AWGN(9)]), {"crc": None}),
     ],
 )
+@pytest.mark.slow
 def test_any_size_and_channel(k, n, channel, options):
     code = pde.find_best_code(k, n, channel, seconds=2, **options)
     messages = np.random.default_rng(0).integers(0, 2, (9, k))

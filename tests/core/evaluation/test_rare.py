@@ -50,6 +50,7 @@ def holds(result, truth, slack=0.05):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_sc_meets_its_prediction(channel):
     (result,) = rare(CODE, channel)
     assert holds(result, pde.predict_bler(CODE, channel)) and result.bler < 2e-6 and not result.doubt

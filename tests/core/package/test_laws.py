@@ -115,6 +115,7 @@ def test_a_decision_at_ties_is_the_frames_own(construct, channel, options):
         (150, 300, (7, 7, 2, 2, -4, -4)),
     ],
 )
+@pytest.mark.slow
 def test_concatenated_designs_on_unequal_channels(k, n, levels_db):
     channel = pde.ParallelChannels(map(pde.AWGN, levels_db))
     polar, concatenated = (construct(k, n, channel) for construct in (pde.construct_polar, pde.construct_concatenated))
