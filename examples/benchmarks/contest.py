@@ -34,8 +34,8 @@ class Size(NamedTuple):
         return pde.construct_polar(self.k, self.n, self.channel, crc=self.crc, systematic=True, decoder=self.decoder)
 
     def concatenated(self) -> pde.Code:
-        """With the entry's CRC and columns of 16. The two shortest codes have no time for those."""
-        column_length, crc = {80: (4, "CRC6"), 128: (4, self.crc)}.get(self.n, (16, self.crc))
+        """With the entry's CRC and columns of 16, but for the two shortest codes, where others are quicker."""
+        column_length, crc = {80: (16, "CRC6"), 128: (4, "CRC8")}.get(self.n, (16, self.crc))
         return pde.construct_concatenated(self.k, self.n, self.channel, column_length, crc=crc, decoder=self.decoder)
 
 
