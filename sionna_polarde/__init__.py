@@ -13,6 +13,7 @@ from ._channels import (
     Logits,
     ParallelChannels,
     Rayleigh,
+    SymbolChannel,
     Symbols,
 )
 from ._codes import (
@@ -43,6 +44,7 @@ from ._decoders import (
     decode_symbols,
     prepare_decoder,
     soft_decode,
+    soft_decode_symbols,
 )
 from ._density import Grid
 from ._design import (
@@ -128,6 +130,7 @@ __all__ = [
     "SCFlip",
     "SimulationResult",
     "SweepResult",
+    "SymbolChannel",
     "Symbols",
     "bit_error_bounds",
     "bit_error_probabilities",
@@ -164,6 +167,7 @@ __all__ = [
     "simulate",
     "simulate_false_alarms",
     "soft_decode",
+    "soft_decode_symbols",
     "sweep",
 ]
 

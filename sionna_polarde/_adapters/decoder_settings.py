@@ -15,7 +15,6 @@ from .._decoders import (
     Ops,
     RequestedLogits,
     Steps,
-    SymbolJob,
     Tensor,
     check_pair,
     check_status_request,
@@ -26,6 +25,9 @@ from .rnti import BAD_RNTI, flipped
 from .training_jobs import EncodeJob
 
 Run = Callable[[Any, Tensor, str], Tensor]  # takes a step, its frames, and what NaN in them means
+Demap = Callable[
+    [Tensor, Tensor], Tensor
+]  # from frames and the bits that SC takes as known to the logits that it reads
 
 
 @dataclass(frozen=True)
@@ -60,11 +62,8 @@ class Decoding:
         check_pair(decoder, checked, from_symbols=None)
         with_status, interleaved = check_status_request(checked, self.return_crc_status), self._checks_interleaved_bits
         if self.hard_out:
-            job = SymbolJob if code.constellation else DecodeJob
-            decide = job(checked, decoder, code.k, with_status, interleaved)
+            decide = DecodeJob(checked, decoder, code.k, with_status, interleaved)
             return Steps(decide, codewords=None if self.return_infobits else EncodeJob(code))
-        if code.constellation:
-            raise ValueError("multistage decoding has no soft outputs; leave out hard_out=False")
         if isinstance(decoder, SCL) and decoder.list_size == 1:  # SC's logits have gradients
             decoder = decoder._sc
         steps = decoder._soft_steps(checked if self._uses_crc else code, code.k if self.return_infobits else None)
@@ -73,7 +72,7 @@ class Decoding:
             return Steps(replace(steps.first, with_status=with_status, interleaved=interleaved))
         if with_status:
             raise ValueError("the CRC status goes with hard_out=False only for a list")
-        return steps
+        return steps._replace(labels=EncodeJob(code)) if code.constellation else steps
 
     def as_logits(self, frames: Tensor, is_integer: bool) -> Tensor:
         """The jobs quantise their input, so one that is quantised already is scaled back, which is exact."""
@@ -82,21 +81,29 @@ class Decoding:
         return frames if fixed is None else frames / fixed._scale
 
     def outputs(
-        self, ops: Ops, run: Run, steps: Steps, frames: Tensor, teacher: Tensor, flips: Tensor, complaint: str
+        self,
+        ops: Ops,
+        run: Run,
+        steps: Steps,
+        frames: Tensor,
+        complaint: str,
+        teacher: Tensor = None,
+        flips: Tensor = None,
+        demap: Demap = lambda frames, bits: frames,
     ) -> tuple[Tensor, Tensor]:
         """[batch, width], and the CRC status or None. flips, if given, is a word that was added to each codeword."""
         if flips is not None:
-            found, status = self.outputs(ops, run, steps, frames * (1 - 2 * flips), teacher, None, complaint)
+            found, status = self.outputs(ops, run, steps, frames * (1 - 2 * flips), complaint, teacher)
             if not self.return_infobits:
                 found = flipped(found, flips) if self.hard_out else found * (1 - 2 * flips)
             return found, status
         if teacher is not None:
-            return run(steps.taught, with_bits(ops, frames, teacher), complaint), None
+            return run(steps.taught, with_bits(ops, demap(frames, teacher), teacher), complaint), None
         found, status = run(steps.first, frames, complaint), None
         if self.return_crc_status:
             found, status = found[:, :-1], found[:, -1] > 0
         if steps.logits is not None:
-            found = run(steps.logits, with_bits(ops, frames, found), "")
+            found = run(steps.logits, with_bits(ops, demap(frames, found), found), "")
         return found if steps.codewords is None else run(steps.codewords, found, ""), status
 
     def results(self, outputs: Any, status: Any, state: Any) -> Any:
@@ -126,8 +133,8 @@ class Decoding:
         return with_crc(code, crc.checked(self.crc_degree), interleaver if self._checks_interleaved_bits else None)
 
 
-def complaint_about(teacher: Tensor, flips: Tensor) -> str:
-    return BAD_LLR + " or bits are not binary" * (teacher is not None) + BAD_RNTI * (flips is not None)
+def complaint_about(teacher: Tensor, flips: Tensor, frames: str = BAD_LLR) -> str:
+    return frames + " or bits are not binary" * (teacher is not None) + BAD_RNTI * (flips is not None)
 
 
 def check_teacher(steps: Steps, llr_shape: Sequence[int | None], bits_shape: Sequence[int | None]) -> None:

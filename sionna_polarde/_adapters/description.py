@@ -18,7 +18,6 @@ from .._decoders import (
     Job,
     ListLogits,
     RequestedLogits,
-    SymbolJob,
     from_identity,
     needs_new_format,
     to_identity,
@@ -28,9 +27,8 @@ from .training_jobs import EncodeJob, GradientJob
 
 _FORMAT, _VERSION = "sionna-polarde-job", 2
 _CLASSES: dict[str, type] = {  # these names, and those of their fields, are part of the format
-    cls.__name__: cls
-    for cls in (EncodeJob, DecodeJob, SymbolJob, GradientJob, Cancellation, Beliefs, ListLogits, RequestedLogits)
-}
+    cls.__name__: cls for cls in (EncodeJob, DecodeJob, GradientJob, Cancellation, Beliefs, ListLogits, RequestedLogits)
+} | {"SymbolJob": DecodeJob}  # in version 1, that of a multilevel code
 _POSITIONS = ("frozen_pos", "punctured", "shortened", "sent")
 
 
@@ -38,7 +36,8 @@ def describe(job: Job) -> str:
     """Under the oldest version that holds it."""
     decoder = getattr(getattr(job, "job", job), "decoder", None)
     is_new = type(job) is RequestedLogits or (decoder and needs_new_format(to_identity(decoder)))
-    return _describe(job, _VERSION if is_new else 1)
+    takes_symbols = job.code.constellation and not isinstance(getattr(job, "job", job), EncodeJob)
+    return _describe(job, _VERSION if is_new or takes_symbols else 1)
 
 
 @lru_cache(maxsize=256)

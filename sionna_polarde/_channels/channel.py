@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.special import expit, logsumexp
 from typing_extensions import Self
 
-from .._codes import Code
+from .._codes import Code, Constellation
 from .._engine import LANES, fill_discrete
 from .._support import Array
 from .observation import Logits, Observation
@@ -46,6 +46,7 @@ class Channel(ABC):
 
     _bits_per_symbol = 1
     _fades = False  # whether each symbol has a gain of its own
+    _gains: Any = None  # measured ones, as `Gains`
 
     @abstractmethod
     def llr_magnitudes(self) -> tuple[ArrayLike, ArrayLike]:
@@ -77,7 +78,7 @@ class Channel(ABC):
         """Give the same channel at another SNR.
 
         Args:
-            db: The SNR in the unit of the constructor: snr_db for `AWGN` and `Rayleigh`, and esno_db for `QAM`.
+            db: The SNR in the unit of the constructor: snr_db for `AWGN` and `Rayleigh`, and esno_db for symbols.
 
         Returns:
             The channel at that SNR.
@@ -85,7 +86,7 @@ class Channel(ABC):
         Raises:
             TypeError: If the channel has no SNR. Override this method to give one to a channel of your own.
         """
-        raise TypeError(f"{self} has no SNR; AWGN, Rayleigh and QAM do")
+        raise TypeError(f"{self} has no SNR; AWGN, Rayleigh, QAM and SymbolChannel do")
 
     def _draw(self, rng: np.random.Generator, out: Array) -> None:
         """Fill float32 [groups, n, 16] with LLRs ln P(0)/P(1) of the all-zero word."""
@@ -124,6 +125,10 @@ class Channel(ABC):
             )
         return values, weights
 
+    def _wrong(self, magnitudes: Array) -> Array:
+        """For those of `_magnitudes`, the chance of the wrong sign."""
+        return np.exp(-np.logaddexp(0, magnitudes))
+
     def _packed_magnitudes(self) -> bytes:
         return np.array(self._magnitudes(), "<f8").tobytes()
 
@@ -143,9 +148,13 @@ class Channel(ABC):
     def _logits(self, codewords: Array, noise: Any) -> Array:
         return np.ascontiguousarray(noise * (2 * codewords.astype(np.float32, copy=False) - 1))
 
-    def _observed(self, codewords: Array, noise: Any, as_symbols: bool) -> Observation:
-        """Only a channel with symbols is asked for them."""
+    def _observed(self, codewords: Array, noise: Any, labels: Constellation | None) -> Observation:
+        """With labels, those of a multilevel code, its symbols. Only a channel that has symbols is asked for them."""
         return Logits(self._logits(codewords, noise))
+
+    def _labelled(self, constellation: Constellation | None) -> "Channel":
+        """With the labels of a multilevel code."""
+        return self
 
     @property
     def _bit_channels(self) -> "Channel":
@@ -190,6 +199,10 @@ class Channel(ABC):
             Y. Polyanskiy, H. V. Poor and S. Verdú, 2010, as for `normal_approximation`.
         """
         return max(self._information_moment(2) - self.capacity**2, 0.0)
+
+    def _information(self, n: int | None) -> tuple[Any, Any]:
+        """Those two, for frames of n bits. With measured gains each frame has its own."""
+        return self.capacity, self.dispersion
 
     def transmit(self, bits: ArrayLike, seed: int | np.random.Generator | None = None) -> Array:
         """Send bits through the channel.
@@ -250,15 +263,18 @@ def check_channel(channel: Any) -> Channel:
 
 def check_link(code: Code, channel: Channel) -> Channel:
     check_channel(channel)._check_length(code.n)
-    if code.constellation and (bits := code.constellation.num_bits_per_symbol) != channel._bits_per_symbol:
-        raise ValueError(f"this MultilevelCode needs a QAM of {bits} bits a symbol, not {channel}")
+    if (own := code.constellation) and not own.has_points_of(getattr(channel, "constellation", None)):
+        needed = (
+            f"QAM of {own.num_bits_per_symbol} bits a symbol" if own.is_square_qam else "SymbolChannel of its points"
+        )
+        raise ValueError(f"this MultilevelCode needs a {needed}, not {channel}")
     return channel
 
 
 def refuse_qam(channel: Channel, what: str) -> Channel:
-    if check_channel(channel)._bits_per_symbol > 1:
+    if not check_channel(channel)._is_symmetric:
         raise ValueError(
-            f"{what} needs independent bits, which a QAM does not have; its `bit_levels` take them as independent"
+            f"{what} needs independent bits, which symbols do not have; their `bit_levels` take them as independent"
         )
     return channel
 

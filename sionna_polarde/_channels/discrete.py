@@ -18,15 +18,16 @@ class FiniteChannel(Channel):
     def _define(self, magnitudes: Array, weights: Array) -> None:
         object.__setattr__(self, "_packed", np.array([magnitudes, weights / weights.sum()], "<f8").tobytes())
 
-    def _define_in_cells(self, magnitudes: Array, weights: Array) -> None:
-        """Merge magnitudes that lie far closer together than the cells of a grid."""
-        cells = (300 * np.sqrt(magnitudes)).astype(np.int64)
-        totals = np.bincount(cells, weights)
-        self._define(np.bincount(cells, magnitudes * weights)[totals > 0] / totals[totals > 0], totals[totals > 0])
-
     def llr_magnitudes(self) -> tuple[Array, Array]:
         magnitudes, weights = np.frombuffer(self._packed, "<f8").reshape(2, -1)
         return magnitudes, weights
+
+
+def in_cells(magnitudes: Array, weights: Array) -> tuple[Array, Array]:
+    """Merge magnitudes that lie far closer together than the cells of a grid."""
+    cells = (300 * np.sqrt(magnitudes)).astype(np.int64)
+    totals = np.bincount(cells, weights)
+    return np.bincount(cells, magnitudes * weights)[totals > 0] / totals[totals > 0], totals[totals > 0]
 
 
 class DiscreteChannel(FiniteChannel):

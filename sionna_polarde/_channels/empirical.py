@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import expit
 
 from .._support import Array, checks
-from .discrete import FiniteChannel
+from .discrete import FiniteChannel, in_cells
 from .parallel_channels import ParallelChannels
 from .tilted import root
 
@@ -72,7 +72,7 @@ class EmpiricalChannel(FiniteChannel):
         weights = expit(-magnitudes / 2)  # about each sample's share of the Bhattacharyya parameter
         if 0 < weights.sum() < 10 * weights.max():
             _warn("few samples come near a wrong decision, so the tails are uncertain; measure more bits")
-        self._define_in_cells(magnitudes, np.ones(len(magnitudes)))
+        self._define(*in_cells(magnitudes, np.ones(len(magnitudes))))
         object.__setattr__(self, "scale", -scale if flipped else scale)
 
     @classmethod
@@ -104,7 +104,7 @@ def _warn(message: str) -> None:
 
 
 def _samples(llr: Any, bits: Any) -> tuple[Array, Array]:
-    logits, sent = (np.atleast_1d(np.asarray(x.detach().cpu() if hasattr(x, "detach") else x)) for x in (llr, bits))
+    logits, sent = (np.atleast_1d(checks.array_of(x)) for x in (llr, bits))
     if logits.shape != sent.shape:
         raise ValueError(f"llr and bits must have the same shape, got {logits.shape} and {sent.shape}")
     if logits.dtype.kind not in "iuf":

@@ -34,12 +34,11 @@ class GaussianChannel(Channel):
     def ebno_db(self, rate: float) -> float: ...
 
     def _at_ebno(self, ebno_db: float, rate: float) -> Self:
-        return self.at(checks.real("ebno_db", ebno_db) + log_rate_db(rate, max(self._bits_per_symbol, 2)))
+        return self.at(checks.real("ebno_db", ebno_db) + log_rate_db(rate, 2))
 
     @property
     def _title(self) -> str:
-        points = 2**self._bits_per_symbol
-        return ("RAYLEIGH" if self._fades else "AWGN") + f", {points}-QAM" * (points > 2)
+        return "RAYLEIGH" if self._fades else "AWGN"
 
 
 def normal_noise(rng: np.random.Generator, count: int, deviation: float) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._codes import Code, constellation
+from .._codes import Code, to_symbols
 from .._engine import reception
 from .._support import Array, checks
 
@@ -61,7 +61,22 @@ class Symbols:
         return Symbols(self.y[frames], np.broadcast_to(self.no, self.y.shape)[frames])
 
     def _for_engine(self, code: Code) -> Array:
-        return reception.symbol_frames(code, self.y.real, self.y.imag, np.asarray(self.no))
+        y = checks.symbols(np.asarray(self.y), code.n // code.labels.bits)
+        return reception.symbol_frames(code.labels, y, np.asarray(self.no))
+
+    def _side_by_side(self) -> Array:
+        """As the frames of a job: the real parts, the imaginary parts and the variances."""
+        with np.errstate(over="ignore"):
+            return np.hstack(
+                [self.y.real, self.y.imag, np.broadcast_to(self.no, self.y.shape)], dtype=self.y.real.dtype
+            )
+
+    @classmethod
+    def _of_frames(cls, frames: Array) -> "Symbols":
+        real, imaginary, no = np.split(frames, 3, axis=1)
+        y = np.empty(real.shape, np.result_type(real, np.complex64))
+        y.real, y.imag = real, imaginary
+        return cls(y, no)
 
     @property
     def _has_nan(self) -> Any:
@@ -73,18 +88,10 @@ class Symbols:
         return Symbols(checks.read_only(np.where(spoilt, 0, self.y)), np.broadcast_to(no, self.y.shape))
 
     def _prefers(self, code: Code, words: Array, others: Array) -> Array:
-        frames, bits = self._for_engine(code), 2 * code.levels
-        if code.levels == 1:
-            return Logits(frames)._prefers(code, words, others)
-        y, weights = (
-            -frames.reshape(len(frames), code.n // bits, bits)[..., bits - back :][..., :2] for back in (2, 4)
-        )
-
-        def cost(own: Array) -> Array:
-            points = np.stack(constellation.modulate(own, bits), axis=-1) / constellation.unit(bits)
-            return (weights * (y - (points - reception.origin(code))) ** 2).sum(axis=(1, 2), dtype=float)
-
-        return cost(words) < cost(others)
+        labels, weights = code.labels, reception.weights_of(code.labels, np.asarray(self.no))
+        own, other = (to_symbols(labels.constellation, bits.astype(np.float32)) for bits in (words, others))
+        y = np.where(weights > 0, self.y, 0)
+        return (weights * ((other - own) * (2 * y - own - other).conj()).real).sum(axis=1, dtype=float) < 0
 
 
 Observation = Logits | Symbols

@@ -19,7 +19,7 @@ class ParallelChannels(Channel):
         channels: One channel for each of the n positions, or for each bit level of a QAM symbol.
 
     Raises:
-        ValueError: If there is no channel, or one is itself a `ParallelChannels` or a `QAM`.
+        ValueError: If there is no channel, or one is itself a `ParallelChannels` or a `SymbolChannel`.
         TypeError: If one is not a `Channel`.
 
     References:
@@ -39,7 +39,7 @@ class ParallelChannels(Channel):
         if not checked or any(isinstance(channel, ParallelChannels) for channel in checked):
             raise ValueError("channels must be one or more plain channels")
         if not all(channel._is_symmetric for channel in checked):
-            raise ValueError("a QAM takes whole symbols, and cannot take turns; its `bit_levels` are ParallelChannels")
+            raise ValueError("a channel of symbols cannot take turns; its `bit_levels` are ParallelChannels")
         object.__setattr__(self, "channels", checked)
 
     def _parts(self, n: int) -> tuple[tuple[Channel, ...], Array]:

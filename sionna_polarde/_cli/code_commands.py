@@ -3,12 +3,12 @@
 from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from .._channels import QAM, Channel
-from .._codes import CHAINS, Code, ControlCode, crc
+from .._channels import Channel, SymbolChannel
+from .._codes import CHAINS, LABELLINGS, Code, ControlCode, crc
 from .._decoders import for_design
 from .._density import METHODS, Grid, MotherCode, choose_model, reliability
 from .._design import (
@@ -56,7 +56,11 @@ def declare_construct(parser: ArgumentParser) -> None:
 
 def _declare_design(group: Any) -> None:
     group.add_argument("--concatenated", action="store_true", help="the paper's concatenated code")
-    group.add_argument("--multilevel", action="store_true", help="one code across the levels of --qam")
+    group.add_argument(
+        "--multilevel", action="store_true", help="one code across the levels of --qam or --constellation"
+    )
+    meaning = "of a multilevel code (default: auto, but partition for --qam without --gains)"
+    group.add_argument("--labelling", choices=["auto", *LABELLINGS], help=meaning)
     group.add_argument("--choose-mapping", action="store_true", help="also choose which bit goes to which QAM level")
     group.add_argument("--column-length", type=int, metavar="M", help="of a concatenated code (default: 32)")
     group.add_argument("--palette", choices=["full", "paper"], help="of a concatenated code (default: full)")
@@ -126,7 +130,7 @@ def _constructed(k: int, n: int, channel: Channel | None, args: Namespace) -> Co
     assert channel is not None
     named_crc = None if args.crc == "none" else args.crc
     if args.best:
-        search = {name: getattr(args, name) for name in (*_OF_THE_SEARCH, "choose_mapping")}
+        search = {name: getattr(args, name) for name in (*_OF_THE_SEARCH, "choose_mapping", "labelling")}
         _refuse_others(args, "the search chooses, so --best", "best", *search, "decoder", "list_size", "crc")
         decoder = decoder_flags.read(args) if args.decoder or args.list_size is not None else None
         return find_best_code(k, n, channel, decoder=decoder, crc=named_crc, **search)
@@ -136,11 +140,12 @@ def _constructed(k: int, n: int, channel: Channel | None, args: Namespace) -> Co
     design |= {"kernel": options.kernel(args), "grid": Grid(*args.grid or ())}
     if args.multilevel:
         _refuse_others(args, "--multilevel", *set(vars(args)) - {"systematic", "choose_mapping"})
-        if not args.qam:
-            raise ValueError("--multilevel needs --qam, such as --qam 16")
-        return construct_multilevel(
-            k, n, cast(QAM, channel), args.column_length, palette=args.palette or "full", **design
-        )
+        if not isinstance(channel, SymbolChannel):
+            raise ValueError("--multilevel needs --qam, such as --qam 16, or --constellation")
+        design |= {"palette": args.palette or "full", "labelling": args.labelling}
+        return construct_multilevel(k, n, channel, args.column_length, **design)
+    if args.labelling:
+        raise ValueError("--labelling goes with --multilevel")
     design["choose_mapping"] = args.choose_mapping
     if not (args.concatenated or args.column_length is not None or args.palette):
         return construct_polar(k, n, channel, systematic=args.systematic, **design)
@@ -209,8 +214,8 @@ def _describe(code: Code, channel: Channel | None, args: Namespace, path: str | 
         "predicted_sc_bler": channel
         and predict_bler(code, channel, decoder=for_design(decoder_flags.read(args), {})[0]),
     }
-    if code.constellation:
-        summary["num_bits_per_symbol"] = code.constellation.num_bits_per_symbol
+    if code.labels:
+        summary |= {"num_bits_per_symbol": code.labels.bits, "labelling": code.labels.labelling}
         summary["bits_of_each_level"] = " ".join(map(str, code.dimensions.reshape(code.levels, -1).sum(axis=1)))
     if isinstance(code, ControlCode):
         summary |= {"rnti": code.rnti, "code_blocks": len(code.code_blocks) or 1}

@@ -136,15 +136,16 @@ def _name(args: Namespace) -> str:
 
 def _about(args: Namespace, code: Code) -> dict[str, object]:
     about = {"code": _name(args), "k": code.k, "n": code.n, "channel": args.samples or args.channel}
-    return about | ({"qam": args.qam} if args.qam else {})
+    return about | options.about_symbols(args)
 
 
 def _plot(args: Namespace, code: Code, levels: options.Levels, curve: plots.Curve) -> None:
     if args.plot:
-        name = args.channel.upper() + f", {args.qam}-QAM" * bool(args.qam)
+        name = levels.symbols._title if levels.symbols else args.channel.upper()
         kind = "the measured channel" if args.samples else name
         title = f"({code.n},{code.k}) on {kind}"
-        label = "Es/N0 (dB)" if args.qam and levels.name == "snr_db" else options.LABELS.get(levels.name, levels.name)
+        is_esno = levels.symbols and levels.name == "snr_db"
+        label = "Es/N0 (dB)" if is_esno else options.LABELS.get(levels.name, levels.name)
         plots.save(plots.bler_curves(title, label, [curve], _limit_curves(code, levels)), args.plot)
 
 

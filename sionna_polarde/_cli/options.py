@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._channels import BEC, BSC, NOISY_BPSK, Channel, EmpiricalChannel, gaussian_channel
-from .._codes import Code, load
+from .._channels import BEC, BSC, NOISY_BPSK, Channel, EmpiricalChannel, SymbolChannel
+from .._codes import Code, Constellation, load
 from .._evaluation import plots, tables
 from .._files import CONTENTS, foreign_json, import_code, load_kernels
-from .._support import files
+from .._support import Array, files
 
 _MAX_POINTS = 10_000
-_MAX_SAMPLE_BYTES = 2**30
+_MAX_ARRAY_BYTES = 2**30
 LABELS = {"snr_db": "SNR, 10 log10(1/σ²) (dB)", "ebno_db": "Eb/N0 (dB)", "sigma": "σ", "p": "p"}
 INTERRUPTED = 130
 
@@ -31,6 +31,7 @@ class Levels(NamedTuple):
     name: str
     values: list[float]
     channel: Callable[[float], Channel]
+    symbols: SymbolChannel | None = None
 
 
 def numbers(text: str) -> list[float]:
@@ -57,7 +58,7 @@ def declare_channel(parser: ArgumentParser, *, several: bool = False, required: 
     note = "Levels are numbers, lists such as 1,2,3, or ranges START:STOP and START:STEP:STOP." if several else None
     group = parser.add_argument_group("channel", note)
     group.add_argument("--channel", choices=[*NOISY_BPSK, "bsc", "bec"], default="awgn", help="default: awgn")
-    declare_qam(group)
+    declare_symbols(group)
     level = group.add_mutually_exclusive_group(required=required)
     for flag, meaning in (
         ("--ebno-db", "Eb/N0 in dB, per payload bit"),
@@ -70,20 +71,43 @@ def declare_channel(parser: ArgumentParser, *, several: bool = False, required: 
     group.add_argument("--levels", type=int, default=1, help="bits per QAM symbol in --samples (default: 1)")
 
 
-def declare_qam(group: Any) -> None:
-    meaning = "send QAM of this order in place of BPSK; --snr-db is then Es/N0"
-    group.add_argument("--qam", type=int, choices=[4, 16, 64, 256, 1024], help=meaning)
+def declare_symbols(group: Any) -> None:
+    kind, meaning = (
+        group.add_mutually_exclusive_group(),
+        "send QAM of this order in place of BPSK; --snr-db is then Es/N0",
+    )
+    kind.add_argument("--qam", type=int, choices=[4, 16, 64, 256, 1024], help=meaning)
+    meaning = "or other symbols: a PSK such as 8psk, or a .npy or .npz file with the complex point of each label"
+    kind.add_argument("--constellation", metavar="POINTS", help=meaning)
+    meaning = "the symbols' measured power gains [frames, s]: a .npy file, or an .npz file with gains"
+    group.add_argument("--gains", metavar="FILE", help=meaning)
 
 
-def bits_per_symbol(args: Namespace) -> int | None:
-    return args.qam and args.qam.bit_length() - 1
+def symbols(args: Namespace) -> SymbolChannel | None:
+    """At 0 dB. It is None for BPSK."""
+    points = vars(args).get("points")  # those of a multilevel code
+    if args.qam:
+        points = Constellation.qam(args.qam.bit_length() - 1)
+    elif psk := re.fullmatch(r"(2|4|8|16|32|64|128|256|512|1024)-?psk", args.constellation or "", re.IGNORECASE):
+        points = Constellation.psk(int(psk[1]).bit_length() - 1)
+    elif args.constellation:
+        (points,) = _arrays(args.constellation, "points")
+    if points is None and args.gains:
+        raise ValueError("--gains are those of symbols, and go with --qam or --constellation; QPSK is --qam 4")
+    gains = _arrays(args.gains, "gains")[0] if args.gains else None
+    return None if points is None else SymbolChannel(points, 0, args.channel == "rayleigh", gains)
+
+
+def about_symbols(args: Namespace) -> tables.Row:
+    return {name: vars(args)[name] for name in ("qam", "constellation", "gains") if vars(args)[name]}
 
 
 def levels(args: Namespace, rate: float) -> Levels:
-    if args.qam and (args.samples or args.p or args.sigma):
-        raise ValueError("QAM, which a multilevel code needs too, goes with --ebno-db or --snr-db")
+    if (kind := symbols(args)) and (args.samples or args.p or args.sigma):
+        raise ValueError("QAM and other symbols, which a multilevel code needs too, go with --ebno-db or --snr-db")
     if args.samples:
-        measured = _measured(args.samples, args.levels)
+        llr, bits = _arrays(args.samples, "llr", "bits")
+        measured = EmpiricalChannel.per_level(llr, bits, args.levels)
         return Levels("capacity", [measured.capacity], lambda _: measured)
     name = next(name for name in LABELS if getattr(args, name))
     values = [value for group in getattr(args, name) for value in group]
@@ -93,8 +117,8 @@ def levels(args: Namespace, rate: float) -> Levels:
         return Levels(name, values, BSC if args.channel == "bsc" else BEC)
     if name == "sigma":
         return Levels(name, values, lambda x: NOISY_BPSK[args.channel](sigma=x))
-    kind = gaussian_channel(args.channel, bits_per_symbol(args))
-    return Levels(name, values, partial(kind._at_ebno, rate=rate) if name == "ebno_db" else kind.at)
+    own = kind or NOISY_BPSK[args.channel](0)
+    return Levels(name, values, partial(own._at_ebno, rate=rate) if name == "ebno_db" else own.at, kind)
 
 
 def one_channel(args: Namespace, rate: float) -> Channel | None:
@@ -105,16 +129,23 @@ def one_channel(args: Namespace, rate: float) -> Channel | None:
     return given.channel(given.values[0])
 
 
-def _measured(path: str, count: int) -> Channel:
-    data = files.read_bytes(path, _MAX_SAMPLE_BYTES)
+def _arrays(path: str, *names: str) -> list[Array]:
+    """Those of an .npz file. A single one may have any name there, or be a .npy file."""
+    data = files.read_bytes(path, _MAX_ARRAY_BYTES)
     try:
+        if len(names) == 1 and data.startswith(np.lib.format.MAGIC_PREFIX):
+            return [np.lib.format.read_array(io.BytesIO(data))]
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > _MAX_SAMPLE_BYTES:
+            if sum(member.file_size for member in archive.infolist()) > _MAX_ARRAY_BYTES:
                 raise ValueError("it unpacks to more than 1 GiB")
-            llr, bits = (np.lib.format.read_array(archive.open(f"{name}.npy")) for name in ("llr", "bits"))
+            members = (
+                archive.namelist() if len(archive.namelist()) == len(names) == 1 else [f"{own}.npy" for own in names]
+            )
+            return [np.lib.format.read_array(archive.open(member)) for member in members]
     except Exception as error:  # zipfile, zlib and NumPy's header parser each raise their own kinds
-        raise ValueError(f"{path} must be an .npz file with numeric arrays llr and bits: {error}") from None
-    return EmpiricalChannel.per_level(llr, bits, count)
+        wanted = f"a .npy file, or an .npz file with the array {names[0]}"
+        wanted = wanted if len(names) == 1 else f"an .npz file with numeric arrays {' and '.join(names)}"
+        raise ValueError(f"{path} must be {wanted}: {error}") from None
 
 
 def declare_code(parser: ArgumentParser) -> None:
@@ -154,8 +185,8 @@ def read_code(args: Namespace) -> Code:
         return import_code(args.code, **reading)
     if given := [name for name, value in reading.items() if value is not None and value is not False]:
         raise ValueError(f"a .json code file is complete; the option {given[0].replace('_', '-')} is for frozen sets")
-    if (code := load(args.code)).constellation:
-        args.qam = args.qam or len(code.constellation.points)
+    if (own := (code := load(args.code)).constellation) and not (args.qam or args.constellation):
+        args.qam, args.points = len(own.points) if own.is_square_qam else None, own
     return code
 
 
@@ -191,7 +222,8 @@ def check_paths(args: Namespace) -> None:
     """Before any work: every result can be written, and replaces neither an input nor another result."""
     given = vars(args)
     codes = given.get("code") or []
-    inputs = [*([codes] if isinstance(codes, str) else codes), given.get("samples"), *(given.get("kernel") or [])]
+    inputs = [*([codes] if isinstance(codes, str) else codes), *(given.get("kernel") or [])]
+    inputs += map(given.get, ("samples", "gains", "constellation"))
     taken = [Path(path).resolve() for path in inputs if path]
     for path in filter(None, map(given.get, ("checkpoint", "output", "plot"))):
         files.check_writable(path)

@@ -16,7 +16,7 @@ from .._channels import AWGN, BSC, QAM, DiscreteChannel, ParallelChannels, Rayle
 from .._codes import CRC, Code, ConcatenatedCode, PolarCode
 from .._decoders import SC, SCAN, SCL, SCFlip, decode, soft_decode
 from .._design import construct_concatenated
-from .._engine import FixedPoint, crc_status, decode_frames
+from .._engine import FixedPoint, crc_status, decode_frames, reception
 from .._evaluation import bit_error_bounds, bler_bound, predict_bler, rcu_bound, simulate, spectrum
 from .._support import has_cache, parallel, progress_bar
 
@@ -91,5 +91,6 @@ def _use_the_rest(types: list[str]) -> None:
         channel.transmit(np.zeros((1, code.n), np.float32), seed=0)
     for floats in (name for name in types if name.startswith("float")):
         soft_decode(code, llr := np.ones((1, code.n), floats), SCAN())
+        reception.label_logits(QAM(2, 0)._labels, llr * 1j, llr)
         for integers in (name for name in types if name.startswith("int")):
             FixedPoint(6, 1, 8 * np.dtype(integers).itemsize)._quantized(llr)

@@ -8,13 +8,12 @@ from .columns.trellises import Section, trellis
 from .concatenated import ConcatenatedCode
 from .constellation import (
     Constellation,
+    as_constellation,
     check_bits_per_symbol,
     check_whole_symbols,
-    gray_points,
     modulate,
-    partition_points,
+    points_of,
     to_symbols,
-    unit,
 )
 from .control import (
     BCH_SIZE,
@@ -28,6 +27,7 @@ from .control import (
     words_of_rnti_bits,
 )
 from .envelope import checksum
+from .levels import LABELLINGS, Levels
 from .loading import from_document, load, to_document, with_crc, with_fields
 from .multilevel import MultilevelCode
 from .parts import crc, matrices

@@ -68,7 +68,8 @@ class Code:
     palette: tuple[ColumnCode, ...]
     assignment: Array  # each column's index into palette
     dynamic_constraints: tuple[Constraint, ...] = ()  # a code that an earlier release pickled has none
-    levels: int = 1  # the bits on each axis of a QAM, for a multilevel code
+    levels: int = 1  # of a multilevel code, whose `labels` tell what they are
+    labels: Any = None
     code_blocks: tuple[Block, ...] = ()  # for a code that is cut into several
     crc_offset: int = 0  # it is added to the CRC, first bit highest
     unchecked_crc_bits: int = 0  # so many of the last ones may be off

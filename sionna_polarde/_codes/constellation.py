@@ -1,21 +1,20 @@
 """Constellations, and square QAM as an amplitude-shift keying (ASK) on each axis, with the points ±1, ±3, ...
 
 Gray labels are those of Sionna and of 3GPP TS 38.211, section 5.1: a symbol's even bits give the real part and its odd
-bits the imaginary part, with the signs first. Under set partitioning (Ungerboeck, 1982), the bit of level 0 tells
-neighbours apart, and each known level doubles the distance for the next. A Gray bit is the sum of two levels' bits.
+bits the imaginary part, with the signs first.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import Array, checks, gf2
-from .parts.kernel import Kernel
+from .parts.partitioning import in_partition_order
 
 _MOST_BITS = 10
 
@@ -29,7 +28,8 @@ class Constellation:
             of 2, and point i has the label i, highest bit first. They are not scaled.
 
     Raises:
-        ValueError: If the points are not such a list, are not finite, or two are equal.
+        ValueError: If the points are not such a list, are not finite, two are equal, or the largest has a size
+            outside 1e-6 to 1e6.
 
     Examples:
         >>> Constellation.psk(2).modulate([0, 1, 1, 1]).round()
@@ -39,16 +39,15 @@ class Constellation:
     _packed: bytes
 
     def __init__(self, points: Any) -> None:
-        # From Sionna 1.0 on, only a call normalises them. In 0.19, a Keras layer, the attribute does.
-        is_block = callable(points) and hasattr(points, "normalize") and not hasattr(points, "get_config")
-        given = points() if is_block else getattr(points, "points", points)
-        values = np.asarray(given.detach().cpu() if hasattr(given, "detach") else given)
+        values = checks.array_of(points_of(points))
         if values.dtype.kind not in "iufc" or values.ndim != 1 or not np.isfinite(values).all():
             raise ValueError(f"points must be a list of finite complex numbers, got {points!r:.60}")
         if len(values) not in 2 ** np.arange(1, _MOST_BITS + 1):
             raise ValueError(f"a constellation has 2, 4, 8, ... or {2**_MOST_BITS} points, got {len(values)}")
         if len(np.unique(values)) < len(values):
             raise ValueError("two points of the constellation are equal")
+        if not 1e-6 <= np.abs(values).max() <= 1e6:
+            raise ValueError("the largest point of a constellation must have a size from 1e-6 to 1e6")
         object.__setattr__(self, "_packed", (values.astype("<c16") + 0).tobytes())
 
     @staticmethod
@@ -56,7 +55,8 @@ class Constellation:
     def qam(num_bits_per_symbol: int) -> "Constellation":
         """Give square QAM with 2, 4, 6, 8 or 10 bits a symbol, with Sionna's Gray labels and a mean energy of 1."""
         bits = check_bits_per_symbol(num_bits_per_symbol)
-        return Constellation(to_symbols(gf2.to_matrix(np.arange(2**bits), bits)[:, ::-1].astype(float), bits)[:, 0])
+        real, imaginary = modulate(gf2.to_matrix(np.arange(2**bits), bits)[:, ::-1].astype(float), bits)
+        return Constellation((real + 1j * imaginary)[:, 0])
 
     @staticmethod
     def psk(num_bits_per_symbol: int) -> "Constellation":
@@ -74,17 +74,59 @@ class Constellation:
         """The number of bits in a label."""
         return len(self.points).bit_length() - 1
 
+    @cached_property
+    def energy(self) -> float:
+        """The mean of the points' squared sizes."""
+        return 1.0 if self.is_square_qam else float(np.mean(np.abs(self.points) ** 2))
+
+    @cached_property
+    def is_square_qam(self) -> bool:
+        """Whether it has the points and labels of `qam`, in single precision. Such a one is demapped axis by axis."""
+        bits = self.num_bits_per_symbol
+        return bits % 2 == 0 and bool(np.abs(self.points - self.qam(bits).points).max() < 1e-6)
+
+    def has_points_of(self, other: object) -> bool:
+        """Tell whether another constellation has the same points, in single precision and under any labels."""
+        if not isinstance(other, Constellation) or len(other.points) != len(self.points):
+            return False
+        return self == other or bool(
+            abs(self.points[:, None] - other.points).min(axis=1).max() < 1e-5 * self.energy**0.5
+        )
+
+    def partitioned(self) -> "Constellation":
+        """Give the same points with set-partition labels.
+
+        The highest bit tells neighbours apart, and each later bit does so among the points that the earlier ones leave.
+        """
+        return self._partitioned
+
+    @cached_property
+    def _partitioned(self) -> "Constellation":
+        return Constellation(in_partition_order(self.points))
+
     def modulate(self, bits: ArrayLike) -> Array:
         """Map bits [..., n] to symbols [..., n / num_bits_per_symbol], as complex64, or for float64 as complex128."""
         given, size = np.atleast_1d(bits), self.num_bits_per_symbol
         check_whole_symbols(given.shape[-1], size)
         if not ((given == 0) | (given == 1)).all():
             raise ValueError("the bits to modulate must be binary (0 or 1)")
-        labels = (given == 1).reshape(*given.shape[:-1], given.shape[-1] // size, size) @ (1 << np.arange(size))[::-1]
-        return self.points.astype(np.complex128 if given.dtype == np.float64 else np.complex64)[labels]
+        rows = checks.frames("bits", given, "n", given.shape[-1])
+        return to_symbols(self, rows).reshape(*given.shape[:-1], given.shape[-1] // size)
 
     def __repr__(self) -> str:
         return f"Constellation({len(self.points)} points)"
+
+
+def points_of(given: Any) -> Any:
+    """From Sionna 1.0 on, only a call normalises its points. In 0.19, a Keras layer, the attribute does."""
+    is_block = callable(given) and hasattr(given, "normalize") and not hasattr(given, "get_config")
+    return given() if is_block else getattr(given, "points", given)
+
+
+def as_constellation(points: Any) -> Constellation:
+    """What is square QAM to within rounding becomes exactly that."""
+    given = points if isinstance(points, Constellation) else Constellation(points)
+    return Constellation.qam(given.num_bits_per_symbol) if given.is_square_qam else given
 
 
 def check_bits_per_symbol(count: Any) -> int:
@@ -109,32 +151,17 @@ def modulate(bits: Any, bits_per_symbol: int) -> tuple[Any, Any]:
     return _amplitude(real) * unit(bits_per_symbol), _amplitude(imaginary) * unit(bits_per_symbol)
 
 
-def to_symbols(bits: Array, bits_per_symbol: int) -> Array:
-    symbols = np.empty((len(bits), bits.shape[1] // bits_per_symbol), np.result_type(bits, np.complex64))
-    symbols.real, symbols.imag = modulate(bits, bits_per_symbol)
-    return symbols
+def to_symbols(constellation: Constellation, bits: Array) -> Array:
+    """From floats [frames, n] that are 0 or 1."""
+    size, dtype = constellation.num_bits_per_symbol, np.result_type(bits, np.complex64)
+    labels = sum(bits[:, i::size] * 2 ** (size - 1 - i) for i in range(size))
+    return constellation.points.astype(dtype).take(np.asarray(labels, np.intp))
 
 
 @cache
 def gray_points(levels: int) -> Array:
     """The ASK's point for each Gray label, whose highest bit is the sign."""
     return checks.read_only(_amplitude(gf2.to_matrix(np.arange(2**levels), levels).T[::-1].astype(float)))
-
-
-def partition_points(levels: int) -> Array:
-    """The same for set-partition labels, whose lowest bit is level 0. Each level's bit adds a fixed amount."""
-    labels = np.arange(2**levels)
-    return gray_points(levels)[labels ^ labels >> 1]
-
-
-def gray_stage(levels: int) -> tuple[Kernel, ...]:
-    """The kernel that turns set-partition labels into Gray labels. One level needs none."""
-    return (Kernel(np.eye(levels) + np.eye(levels, k=-1)),) if levels > 1 else ()
-
-
-def sent_on_axes(positions: Array, levels: int, level_length: int) -> Array:
-    """A multilevel code's `sent`, if the axes of its symbols show these positions of a level in turn."""
-    return (positions.reshape(-1, 1, 2) + level_length * np.arange(levels)[::-1, None]).ravel()
 
 
 def _amplitude(bits: Sequence[Any] | Array) -> Any:

@@ -8,7 +8,7 @@ from .._support import FilePath, files
 from .parts import crc
 
 FORMAT = "sionna-polarde-code"
-VERSION = 5
+VERSION = 6
 _FIELDS_OF_VERSION_2 = {"interleaver", "sent", "dynamic"}
 
 
@@ -21,6 +21,7 @@ def wrap(fields: dict[str, Any]) -> dict[str, Any]:
     version = 3 if fields.get("crc") not in (None, *crc.OF_5G) else 2 if _FIELDS_OF_VERSION_2 & set(fields) else 1
     version = 4 if fields["type"] in ("multilevel", "nr") else version
     version = 5 if "columns" in fields and "interleaver" in fields else version
+    version = 6 if "label_points" in fields else version
     return {"format": FORMAT, "version": version, "checksum": checksum(fields), **fields}
 
 

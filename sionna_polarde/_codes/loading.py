@@ -71,8 +71,19 @@ def _code_of(fields: dict[str, Any]) -> Code:
     if kind == "polar":
         return PolarCode(fields["frozen_pos"], fields["n"], systematic=fields["systematic"], **options)
     if kind == "multilevel":
-        return MultilevelCode(_column_codes(fields), fields["num_bits_per_symbol"], **options)
+        return MultilevelCode(_column_codes(fields), **_labels(fields), **options)
     return ConcatenatedCode(_column_codes(fields), **options)
+
+
+def _labels(fields: dict[str, Any]) -> dict[str, Any]:
+    """With label_points the levels are the label bits of those, or for None of square QAM."""
+    labelling = "gray" if "label_points" in fields else "partition"
+    if (parts := fields.get("label_points")) is None:
+        return {"num_bits_per_symbol": fields["num_bits_per_symbol"], "labelling": labelling}
+    if np.shape(parts) != (2 << checks.integer("num_bits_per_symbol", fields["num_bits_per_symbol"], 1, 10),):
+        raise ValueError("label_points must hold the real and the imaginary part of each of the labels' points")
+    values = np.array([checks.real("label_points", part) for part in parts])
+    return {"constellation": values.view(complex), "labelling": labelling}
 
 
 def _column_codes(fields: dict[str, Any]) -> list[ColumnCode]:

@@ -11,35 +11,31 @@ from .._support import Array, checks
 from .columns.column_code import ColumnCode
 from .columns.palettes import as_column_codes
 from .concatenated import ConcatenatedCode
-from .constellation import (
-    Constellation,
-    check_bits_per_symbol,
-    check_whole_symbols,
-    gray_stage,
-    sent_on_axes,
-    to_symbols,
-)
+from .constellation import Constellation, as_constellation, check_whole_symbols, to_symbols
+from .levels import Levels
 from .parts.crc import AnyCRC, degree
 from .parts.kernel import product_size, stages
 from .parts.rate_matching import is_in_order
 
 
 class MultilevelCode(ConcatenatedCode):
-    """One code across the levels of a QAM with set-partition labels, as `construct_multilevel` designs it.
+    """One code across the levels of a constellation's labels, as `construct_multilevel` designs it.
 
-    Each axis of a symbol carries one bit of each of num_bits_per_symbol / 2 levels. The mother code holds these levels
-    in turn, from the least reliable. Its first kernel turns their bits into Gray labels, so `encode` gives the bits
-    that Sionna's mapper turns into the symbols of `modulate`. Decode it with `decode_symbols`.
+    Each symbol carries one bit of each level; on square QAM each of its two axes does. The mother code holds the levels
+    in the order of decoding. `encode` gives the labels of `constellation`, which for square QAM are always Sionna's, so
+    a mapper turns them into the symbols of `modulate`. Decode it with `decode_symbols`.
 
     Args:
         column_codes: The columns of all levels in turn. Columns of length 1 make each level a polar code.
-        num_bits_per_symbol: It is 2, 4, 6, 8 or 10.
+        num_bits_per_symbol: It is 2, 4, 6, 8 or 10, for square QAM.
+        constellation: In its place, any `Constellation`, or its points.
+        labelling: With "partition" the levels are a set partition; a constellation that is no square QAM then gets the
+            labels of its `partitioned`. With "gray" they are the constellation's own label bits, from the highest.
         dynamic: As in `ConcatenatedCode`. A sum may reach into earlier levels.
         kernel: That of each level's rows; by default the 2x2 one.
         crc: One CRC covers all levels.
         interleaver: As in `ConcatenatedCode`.
-        sent: The position that each of the n bits shows. By default the axes of the symbols take those of a level in
-            order.
+        sent: The position that each of the n bits shows. By default the symbols take those of a level in order.
         punctured: Positions that are not sent. They must be the same in each level.
         shortened: Positions that are always 0, and not sent. They must be the same in each level.
         method: A note on how the code was designed.
@@ -65,8 +61,10 @@ class MultilevelCode(ConcatenatedCode):
     def __init__(
         self,
         column_codes: Iterable[ColumnCode | ArrayLike],
-        num_bits_per_symbol: int,
+        num_bits_per_symbol: int | None = None,
         *,
+        constellation: Any = None,
+        labelling: str = "partition",
         dynamic: Mapping[int, ArrayLike] | None = None,
         kernel: Any = None,
         crc: AnyCRC = None,
@@ -76,12 +74,15 @@ class MultilevelCode(ConcatenatedCode):
         shortened: ArrayLike = (),
         method: str | None = None,
     ) -> None:
-        bits = check_bits_per_symbol(num_bits_per_symbol)
-        columns, levels = as_column_codes("column_codes", column_codes, checks.MAX_LENGTH), bits // 2
+        if (num_bits_per_symbol is None) == (constellation is None):
+            raise ValueError("give exactly one of num_bits_per_symbol and constellation")
+        given = Constellation.qam(num_bits_per_symbol) if constellation is None else as_constellation(constellation)
+        labels, bits = Levels.of(given, labelling), given.num_bits_per_symbol
+        columns, levels = as_column_codes("column_codes", column_codes, checks.MAX_LENGTH), labels.count
         if len(columns) % levels:
             raise ValueError(f"{len(columns)} columns do not make {levels} levels of equal length")
-        vars(self).update(num_bits_per_symbol=bits, levels=levels)
-        first, kernels = gray_stage(levels), stages(kernel, len(columns) // levels)
+        vars(self).update(num_bits_per_symbol=bits, levels=levels, labels=labels)
+        first, kernels = labels.kernels, stages(kernel, len(columns) // levels)
         if product_size(kernels) != len(columns) or kernels[: len(first)] != first:  # else it is a code's `kernels`
             kernels = first + kernels
         length = len(columns) * columns[0].length // levels
@@ -97,39 +98,48 @@ class MultilevelCode(ConcatenatedCode):
         for positions in (removed, known):
             if len(positions) != levels * len(np.unique(positions % length)):
                 raise ValueError("a multilevel code must puncture and shorten the same positions in each level")
-        on_axes = np.setdiff1d(np.arange(length), [*removed, *known])
-        check_whole_symbols(levels * len(on_axes), bits)
+        shown = np.setdiff1d(np.arange(length), [*removed, *known])
+        check_whole_symbols(levels * len(shown), bits)
         if sent is not None:
             check_whole_symbols(len(sent := checks.indices("sent", sent, levels * length)), bits)
-            on_axes = sent.reshape(-1, levels, 2)[:, -1].ravel()
-        order = sent_on_axes(on_axes, levels, length)
-        if sent is not None and (not np.array_equal(sent, order) or len(np.unique(on_axes)) < len(on_axes)):
-            raise ValueError("sent must give each axis of a symbol a position of its own, on each level from the last")
+            shown = labels.positions(sent).ravel()
+        order = labels.sent(shown, length)
+        if sent is not None and (not np.array_equal(sent, order) or len(np.unique(shown)) < len(shown)):
+            raise ValueError("sent must give each symbol, or each axis of square QAM, its own position on every level")
         layout: dict[str, Any] = {"interleaver": interleaver, "sent": order, "punctured": removed, "shortened": known}
         super().__init__(columns, dynamic=dynamic, kernel=kernels, crc=crc, method=method, **layout)
-        vars(self)["_key"] += (bits,)
+        vars(self)["_key"] += (bits if given.is_square_qam else labels.constellation,)
+
+    @cached_property
+    def labels(self) -> Levels:  # for a code that an earlier release pickled
+        return Levels.of(Constellation.qam(self.num_bits_per_symbol), "partition")
 
     @property
     def constellation(self) -> Constellation:
-        """The QAM whose Gray labels `encode` gives."""
-        return Constellation.qam(self.num_bits_per_symbol)
+        """The points of the labels that `encode` gives."""
+        return self.labels.constellation
+
+    @property
+    def labelling(self) -> str:
+        """It is "partition" or "gray", as in the constructor."""
+        return self.labels.labelling
 
     def modulate(self, u: ArrayLike, *, threads: int | None = None) -> Array:
-        """Encode messages, and map them to QAM symbols.
+        """Encode messages, and map them to symbols.
 
         Args:
             u: The messages [..., k], as 0 and 1.
             threads: The number of threads; by default `get_num_threads()`.
 
         Returns:
-            The symbols [..., n / num_bits_per_symbol], from a constellation of mean energy 1. They are complex128 for
-            float64 messages, and else complex64.
+            The symbols [..., n / num_bits_per_symbol], which for square QAM have a mean energy of 1. They are
+            complex128 for float64 messages, and else complex64.
 
         Raises:
             ValueError: If u has another length, or is not binary.
         """
         words = self.encode(u, threads=threads)
-        symbols = to_symbols(checks.frames("u", words, "n", self.n), self.num_bits_per_symbol)
+        symbols = to_symbols(self.constellation, checks.frames("u", words, "n", self.n))
         return symbols.reshape(*words.shape[:-1], symbols.shape[1])
 
     @cached_property
@@ -146,7 +156,16 @@ class MultilevelCode(ConcatenatedCode):
         ]
 
     def file_fields(self) -> dict[str, Any]:
-        return {**super().file_fields(), "type": "multilevel", "num_bits_per_symbol": self.num_bits_per_symbol}
+        fields = {**super().file_fields(), "type": "multilevel", "num_bits_per_symbol": self.num_bits_per_symbol}
+        if self._is_partitioned_qam:
+            return fields
+        points = None if self.constellation.is_square_qam else self.constellation.points.view(float).tolist()
+        return fields | {"kernels": fields["kernels"][self.levels > 1 :], "label_points": points}
+
+    @property
+    def _is_partitioned_qam(self) -> bool:
+        return self.constellation.is_square_qam and self.labelling == "partition"
 
     def __repr__(self) -> str:
-        return f"{super().__repr__()[:-1]}, num_bits_per_symbol={self.num_bits_per_symbol})"
+        labelling = "" if self._is_partitioned_qam else f", labelling={self.labelling!r}"
+        return f"{super().__repr__()[:-1]}, num_bits_per_symbol={self.num_bits_per_symbol}{labelling})"

@@ -36,11 +36,15 @@ class BuiltIn(Decoder):
     def decode_frames(self, code: Code, received: Observation, request: Request = ONLY_BITS) -> Decoded:
         check_pair(self, code, from_symbols=isinstance(received, Symbols))
         check_request(self, request)
-        frames = frames_for(self, np.asarray(received._for_engine(code)), code.n)
+        frames = np.asarray(received._for_engine(code))
+        frames = frames if code.constellation else frames_for(self, frames, code.n)
         bits = np.empty((len(frames), len(code.info_pos)), frames.dtype if frames.dtype.kind == "f" else np.int8)
         status, metric = self._run_with_metric(code, frames, bits, request)
         checks.refuse_nan(status == HAS_NAN)
-        logits = request.logits and logits_of(self, code, frames, request.logits == "payload", request.threads)[0]
+        if not request.logits:
+            return Decoded(bits, status == DECODED, metric)
+        frames = received._side_by_side() if isinstance(received, Symbols) else frames
+        logits = logits_of(self, code, frames, request.logits == "payload", request.threads)[0]
         return Decoded(bits, status == DECODED, metric, logits)
 
     _respond = decode_frames

@@ -14,9 +14,12 @@ from .._engine import HAS_NAN, LANES, Run
 from .._support import Array, checks, clock, parallel
 from .interface import ONLY_BITS, Capabilities, Decoded, Request, check_request, validated
 from .operations.backend import Ops, Tensor
+from .operations.modulation import Modem
 from .outputs.decisions import RequestedLogits, with_bits, write_outputs
 from .outputs.job import Steps
 
+BAD_LLR = "llr holds NaN"
+BAD_SYMBOLS = "y or no holds NaN, or no is not positive and lies below 0 by more than rounding (1e-3)"
 BY_NAME: dict[str, type["Decoder"]] = {}  # a user's class goes by its module's name too
 _abstract_without_decode_frames: Any = abstractmethod
 
@@ -165,18 +168,19 @@ def respond(decoder: Decoder, code: Code, received: Observation, request: Reques
 def logits_of(
     decoder: Decoder, code: Code, frames: Array, of_payload: bool, threads: int | None, with_error: bool = False
 ) -> tuple[Array, Any]:
-    """And perhaps the chance that each decision is wrong."""
-    if code.constellation:
-        raise ValueError("multistage decoding has no soft outputs")
+    """From a job's frames. And perhaps the chance that each decision is wrong."""
+    complaint = BAD_SYMBOLS if code.constellation else BAD_LLR
     steps = decoder._soft_steps(code, code.k if of_payload else None)
     if isinstance(steps.first, RequestedLogits):
         out, wrong, status = steps.first.posteriors(frames, threads, with_error)
-        checks.refuse_nan(status == HAS_NAN)
+        checks.refuse_nan(status == HAS_NAN, complaint)
         return out, wrong
     if with_error:
         raise ValueError(f'return_error_probability goes with SCL (method="list"), and not with {decoder}')
     out = steps.first.results(frames, threads)
-    checks.refuse_nan(np.isnan(out[:, :1] if out.shape[1] else frames).any(axis=1))
+    checks.refuse_nan(np.isnan(out[:, :1] if out.shape[1] else frames).any(axis=1), complaint)
+    if code.constellation:
+        frames = Modem.of(code.labels).level_logits(Ops(), frames, code.encode(out[:, : code.k], threads=threads), None)
     return steps.logits.results(with_bits(Ops(), frames, out), threads) if steps.logits else out, None
 
 
@@ -201,7 +205,10 @@ def check_input(code: Any, from_symbols: bool | None) -> None:
     if from_symbols and not is_multilevel:
         raise TypeError(f"only a MultilevelCode is decoded from symbols; for {code}, demap them and decode the logits")
     if from_symbols is False and is_multilevel:
-        raise TypeError("a MultilevelCode is decoded from symbols, not logits: use decode_symbols or MultilevelDecoder")
+        raise TypeError(
+            "a MultilevelCode is decoded from symbols, not logits: use decode_symbols, soft_decode_symbols or "
+            "MultilevelDecoder"
+        )
 
 
 def check_pair(decoder: Decoder, code: Any, from_symbols: bool | None = False) -> None:

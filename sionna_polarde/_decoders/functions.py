@@ -11,12 +11,8 @@ from .._channels import Symbols
 from .._codes import Code, MultilevelCode
 from .._engine import DECODED, HAS_NAN, Run, Stages
 from .._support import Array, checks, parallel
-from .decoder import Decoder, check_pair, frames_for, logits_of
+from .decoder import BAD_LLR, BAD_SYMBOLS, Decoder, check_pair, frames_for, logits_of
 from .keywords import Keywords, SoftKeywords, as_decoder, as_soft_decoder
-
-BAD_LLR = "llr holds NaN"
-BAD_SYMBOLS = "y or no holds NaN, or no is not positive and lies below 0 by more than rounding (1e-3)"
-SYMBOLS = "n / num_bits_per_symbol"
 
 
 @overload
@@ -156,16 +152,12 @@ def decode_symbols(
     """
     check_pair(chosen := as_decoder(decoder, keywords), code, from_symbols=True)
     check_status_request(code, return_crc_status)
-    y, no, symbols = np.asarray(y), np.asarray(no), code.n // code.num_bits_per_symbol
-    check_symbols(y.dtype.kind == "c", y.shape, no.dtype.kind in "iuf", no.shape)
-    checks.last_dimension("y", y.shape, SYMBOLS, symbols)
-    rows = y.astype(np.complex64 if y.itemsize <= 8 else np.complex128, copy=False).reshape(-1, symbols)
-    received = Symbols(rows, np.broadcast_to(no, y.shape).reshape(rows.shape) if no.ndim else no)
+    received = _symbols(code, y := np.asarray(y), np.asarray(no))
 
     def run(_: Array, bits: Array, threads: int | None) -> Array:
         return chosen._decode_into(code, received, bits, threads)
 
-    return _decided(code, run, rows.real, y, threads, return_crc_status, BAD_SYMBOLS)
+    return _decided(code, run, received.y.real, y, threads, return_crc_status, BAD_SYMBOLS)
 
 
 @overload
@@ -213,13 +205,69 @@ def soft_decode(  # type: ignore[misc]
         array([4.5, 4.5, 4.5, 4.5])
     """
     chosen, given = _checked(as_soft_decoder, decoder, "method", keywords, code), np.asarray(llr)
-    of_payload = checks.flag("return_infobits", return_infobits)
-    with_error = checks.flag("return_error_probability", return_error_probability)
     checks.warn_of_bits_as_llrs(given.dtype)
-    logits, leading = checks.frames("llr", given, "n", code.n), given.shape[:-1]
-    out, wrong = logits_of(chosen, code, logits, of_payload, threads, with_error)
+    logits = checks.frames("llr", given, "n", code.n)
+    return _soft(chosen, code, logits, given.shape[:-1], return_infobits, return_error_probability, threads)
+
+
+def soft_decode_symbols(
+    code: MultilevelCode,
+    y: ArrayLike,
+    no: ArrayLike,
+    decoder: Decoder | None = None,
+    *,
+    return_infobits: bool = False,
+    return_error_probability: bool = False,
+    threads: int | None = None,
+    **keywords: Unpack[SoftKeywords],
+) -> Any:
+    """Give the a posteriori logits of a multilevel code's label bits, from its received symbols.
+
+    They are those of `code.encode`, so they give the soft symbols of `code.constellation` that an iterative detector
+    cancels.
+
+    Args:
+        code: A MultilevelCode.
+        y: The complex symbols, as in `decode_symbols`.
+        no: The variance of their noise, as in `decode_symbols`.
+        decoder: An `SCL` or `SC` in floating point, or one of your own; by default `SCL(8)`.
+        return_infobits: Whether to give the logits of the payload instead.
+        return_error_probability: Whether to also return the chance that the decision is wrong, as in `soft_decode`.
+        threads: The number of threads; by default `get_num_threads()`.
+        keywords: These may stand in place of a decoder, as in `soft_decode`.
+
+    Returns:
+        The logits [..., n], or [..., k] for the payload, in the precision of y. With return_error_probability, also
+        that chance [...].
+
+    Raises:
+        TypeError: If the code is no MultilevelCode, or y is not complex.
+        ValueError: If the decoder has no soft outputs from symbols, or as in `decode_symbols`.
+
+    Examples:
+        >>> code = MultilevelCode([[[1, 1]], [[1, 0], [0, 1]]], num_bits_per_symbol=4)
+        >>> soft_decode_symbols(code, code.modulate([1, 0, 1]) + 0.1j, 0.05) > 0
+        array([False,  True,  True, False])
+    """
+    check_pair(chosen := as_soft_decoder(decoder, keywords), code, from_symbols=True)
+    frames = _symbols(code, y := np.asarray(y), np.asarray(no))._side_by_side()
+    return _soft(chosen, code, frames, y.shape[:-1], return_infobits, return_error_probability, threads)
+
+
+def _soft(
+    decoder: Decoder, code: Code, frames: Array, leading: Any, of_payload: bool, with_error: bool, threads: int | None
+) -> Any:
+    of_payload = checks.flag("return_infobits", of_payload)
+    with_error = checks.flag("return_error_probability", with_error)
+    out, wrong = logits_of(decoder, code, frames, of_payload, threads, with_error)
     out = np.ascontiguousarray(out).reshape(*leading, out.shape[1])
     return (out, wrong.reshape(leading).copy()) if with_error else out
+
+
+def _symbols(code: MultilevelCode, y: Array, no: Array) -> Symbols:
+    check_symbols(y.dtype.kind == "c", y.shape, no.dtype.kind in "iuf", no.shape)
+    rows = checks.symbols(y, code.n // code.num_bits_per_symbol)
+    return Symbols(rows, np.broadcast_to(no, y.shape).reshape(rows.shape) if no.ndim else no)
 
 
 def check_symbols(is_complex: bool, shape: Sequence[Any], is_no_real: bool, no_shape: Sequence[Any]) -> None:

@@ -84,7 +84,7 @@ class SC(BuiltIn):
         if width is not None:
             logits, taught = (Cancellation(code, self.arithmetic.is_exact, forced) for forced in (False, True))
             return Steps(DecodeJob(code, self, len(code.info_pos)), logits, taught=taught)
-        if code.dynamic_constraints:
+        if code.dynamic_constraints or code.constellation:
             return Steps(ListLogits(code, self, code.n, at_codeword=True))
         (scan := SCAN(1, self.check_node)).check(code)
         return scan._soft_steps(code, width)

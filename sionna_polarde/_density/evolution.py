@@ -31,7 +31,7 @@ def evolve(
 ) -> Iterator[Nodes]:
     """Yield the wanted columns, depth first and in batches. A node whose columns are all merged comes as a whole.
 
-    A root of several nodes is the levels of a multilevel code, which are the children of its first kernel.
+    The root may be all nodes of a later stage, such as the levels of a multilevel code.
     """
 
     def descend(nodes: Array, channels: Channels, level: int) -> Iterator[Nodes]:
@@ -56,7 +56,7 @@ def evolve(
 
     needed = _on_every_level(kernels, wanted, np.any)
     is_end = [*_on_every_level(kernels, np.zeros_like(wanted) if merged is None else merged, np.all)[:-1], wanted]
-    return descend(np.arange(len(root.members)), root, int(len(root.members) > 1))
+    return descend(np.arange(len(root.members)), root, list(map(len, needed)).index(len(root.members)))
 
 
 def spans(kernels: Sequence[Kernel], merged: Array) -> Array:

@@ -7,11 +7,12 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._channels import BEC, QAM, Channel
-from .._codes import Code, ConcatenatedCode, Kernel, MultilevelCode, erased_inputs, product_size, receptions
+from .._channels import BEC, Channel, SymbolChannel
+from .._codes import Code, ConcatenatedCode, Kernel, Levels, MultilevelCode, erased_inputs, product_size, receptions
 from .._support import Array
 from .evolution import Channels, combine
 from .models.model import SHORTENED, Model, Rules
+from .shared_noise import after_shared_noise
 
 
 def _no_positions() -> Array:
@@ -25,12 +26,16 @@ class MotherCode:
     punctured: Array = field(default_factory=_no_positions)
     shortened: Array = field(default_factory=_no_positions)
     order: Array | None = None  # of the sent bits, if it is not the mother code's
-    levels: int = 0  # of a multilevel code, whose first kernel stands for the demapper if there are several
+    labels: Levels | None = None  # of a multilevel code, whose first kernel stands for the demapper
+    follows_pairs: bool = False  # whether bits that share their noise are followed together; see `shared_noise`
 
     @classmethod
     def of(cls, code: Code) -> "MotherCode":
-        levels = code.levels if code.constellation else 0
-        return cls(code.kernels, code.column_length, code.punctured, code.shortened, code.sent, levels)
+        return cls(code.kernels, code.column_length, code.punctured, code.shortened, code.sent, code.labels, True)
+
+    @property
+    def levels(self) -> int:
+        return self.labels.count if self.labels else 1
 
     @property
     def code_arguments(self) -> dict[str, Any]:
@@ -38,8 +43,10 @@ class MotherCode:
 
     def with_columns(self, columns: Iterable[Any], **options: Any) -> ConcatenatedCode:
         """The code that has these column codes."""
-        if self.levels:
-            return MultilevelCode(columns, 2 * self.levels, **options, **self.code_arguments)
+        if self.labels:
+            labelling = "partition" if self.labels.are_summed else "gray"
+            options |= {"constellation": self.labels.constellation, "labelling": labelling}
+            return MultilevelCode(columns, **options, **self.code_arguments)
         return ConcatenatedCode(columns, **options, **self.code_arguments)
 
     @property
@@ -78,16 +85,19 @@ class MotherCode:
     def log_row_weights(self) -> Array:
         """For each column, ln of the least weight that one of its bits gives a codeword which starts there.
 
-        On a multilevel code it is the squared distance, which each level multiplies by 4.
+        On a multilevel code it is the squared distance.
         """
-        log_weights = np.log(4) * np.arange(self.levels or 1)
+        log_weights = self.labels.log_distances if self.labels else np.zeros(1)
         for kernel in self.kernels[self.levels > 1 :]:
             log_weights = np.add.outer(log_weights, np.log(kernel.partial_distances)).ravel()
         return log_weights
 
     def root(self, model: Model, channel: Channel) -> Channels:
-        """The channel at each position of the mother codeword, where the walk starts."""
-        parts, pattern = (cast(QAM, channel)._partition_levels if self.levels else channel)._parts(self.n)
+        """The channel at each position of the mother codeword, or of the nodes below it where the walk starts."""
+        if self.follows_pairs and not self.labels and (nodes := after_shared_noise(model, channel, self)):
+            return nodes
+        seen = cast(SymbolChannel, channel)._of_sent_bits(self.labels) if self.labels else channel
+        parts, pattern = seen._parts(self.n)
         return self.arrange(model, model.start([*parts, BEC(1), SHORTENED]), pattern)
 
     def arrange(self, model: Rules, channels: Array, pattern: Array) -> Channels:
@@ -100,7 +110,7 @@ class MotherCode:
             so_far, repeated = Channels(rows, first[None, twice]), Channels(channels, again[None, twice])
             sums = combine(model, "variable_node", so_far, repeated)
             first[twice], rows = len(rows) + sums.members[0], np.concatenate([rows, sums.rows])
-        return Channels(rows, first.reshape(self.levels or 1, -1))
+        return Channels(rows, first.reshape(self.levels, -1))
 
     def row_masks(self, marked: Array) -> Array:
         """Each column's marked rows as one word."""

@@ -9,7 +9,7 @@ from .decoding.sc_entry import decode_frames
 from .frames import noise
 from .frames.noise import fill_discrete
 from .memory import aligned, frames_per_task
-from .nodes.demapping import LARGEST_WEIGHT, gray_logits
+from .nodes.demapping import LARGEST_WEIGHT
 from .plan import (
     CHECK_NODE,
     COPY,

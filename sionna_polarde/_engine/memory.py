@@ -86,6 +86,7 @@ class Tally(Structure):
     at_codeword: bool  # the logits are those of the sent bits, and not of the message
     best: Array  # per trellis entry: the likelihood of its best word, and in `rest` of all its others
     rest: Array
+    channel: Array  # the LLRs of Paths.loaded, or for symbols those of a demapper that knows no level
     weights: Array  # per lane
     failures: Array  # per vector: the lanes whose CRC fails
     sums: Array  # rows by position: the weight of the words with a 0, of those with a 1, and the channel's LLR
@@ -108,7 +109,8 @@ def allocate(plan: Plan, dtype: Any, width: int = 1) -> Work:
     """Pages that the engine does not touch cost nothing."""
     levels, layout, lanes = plan.walked.levels, plan.layout, lanes_of(np.dtype(dtype))
     general = levels[(levels["is_arikan"] == 0) & (levels["arity"] > 1)]
-    positions = levels["length"].sum() + (general[0]["length"] if len(general) else layout.length * (width > 1))
+    spare = general[0]["length"] if len(general) else layout.length * (width > 1)
+    positions = levels[-1]["llr_start"] + levels[-1]["length"] + spare
     longest = max(layout.length * width, len(layout.sent)) + LANES
     floats = dtype if lanes == LANES else np.float64
     bits = aligned(longest, mask_type(dtype))
@@ -171,7 +173,7 @@ def allocate_paths(plan: Plan, dtype: Any, size: int, folds: bool) -> Paths:
         spare_lanes=aligned(MOVED_AT_ONCE * len(lanes), number),
         contested=aligned(2 * len(lanes), dtype),
         lanes=aligned(2 * len(lanes), np.int32),
-        loaded=aligned(levels[0]["length"] * per_vector, dtype),
+        loaded=aligned(plan.layout.filled * per_vector, dtype),
         frame=aligned(levels[0]["length"] + LANES, dtype) if folds else None,
         received=aligned(len(plan.layout.sent) + LANES, np.float32),
         least=aligned(LANES, dtype),
@@ -187,6 +189,7 @@ def allocate_tally(plan: Plan, paths: Paths, discounts: Array, at_codeword: bool
         at_codeword=at_codeword,
         best=aligned(_costs_size(plan), dtype),
         rest=aligned(_costs_size(plan), dtype),
+        channel=aligned(plan.layout.length * LANES, dtype) if plan.layout.holds_symbols else paths.loaded,
         weights=np.zeros(lanes),
         failures=np.zeros(paths.width, np.int64),
         sums=np.zeros((3, positions), dtype),

@@ -21,6 +21,9 @@ SPC_PATTERN, RATE_1_PATTERN = 0xFFFE, 0xFFFF
 # The outcome for a frame, from best to worst.
 DECODED, CRC_FAILED, HAS_NAN = range(3)
 
+# Whose bits label a multilevel code's points: those of its levels, or of the blocks of its mother codeword.
+BY_LEVELS, BY_BLOCKS = range(2)
+
 # The operations of a kernel's rule.
 COPY, VARIABLE_NODE, CHECK_NODE, MARGINAL = range(4)
 # The columns of arrays of pairs: Columns.checks, Circuit.edges and DynamicBits.bits.
@@ -59,7 +62,7 @@ class Kernels(Structure):
     steps: Array
     words: Array  # MARGINAL: the child's bit in bit 0, above it the registers where the word is 1
     xors: Array  # of blocks: a kernel or its inverse, applied in place
-    points: Array  # a multilevel code's ASK by its set-partition labels, less the first point; else empty
+    points: Array  # of a multilevel code, [BY_LEVELS or BY_BLOCKS, coordinate, label], less the first; else empty
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,8 +109,9 @@ class Layout(Structure):
     sent: Array
     as_received: bool  # the sent bits are the mother codeword itself
     repeats: bool  # some position is sent more than once
-    places: Array  # where the sent bits are loaded: at their positions or, if some repeat, in their own order
+    places: Array  # where a frame's numbers are loaded: at their positions or, if some repeat, in their own order
     holds_symbols: bool  # the root gets symbols and not LLRs; see nodes/demapping.py
+    filled: int  # so many positions of the root take them, or stand in the next two lists
     punctured: Array  # all that are neither sent nor shortened
     shortened: Array
     constraints: Array  # ranges of terms: the CRC's, then the dynamic frozen bits'
@@ -135,6 +139,6 @@ class Plan(Structure):
     def shape(self) -> Any:
         """Plans of one shape can work in the same memory."""
         levels, layout = self.walked.levels[["length", "arity", "is_arikan"]].tolist(), self.layout
-        sizes = layout.length, len(layout.sent), layout.as_received, self.walked.folded
+        sizes = layout.length, layout.filled, len(layout.sent), layout.as_received, self.walked.folded
         merges = self.columns.merges.tobytes() if self.columns else b""
         return repr((levels, sizes, self.dynamic.taps.shape[2] if self.dynamic else 0)).encode() + merges

@@ -10,7 +10,7 @@ from .rare.estimator import Estimator
 from .rare.floor import error_floor, floor_within, floors_of, union_terms
 from .rare.ladder import Ladder, spectra_for
 from .rare.noise_families import noise_of
-from .rare.rare_sweeps import RareSweep, rare_sweep, warn_of_doubts
+from .rare.rare_sweeps import RareSweep, rare_sweep, warn_of_doubts, warn_of_rows
 from .reports import plots, tables
 from .reports.plots import plot_sweeps
 from .simulation.checkpoint import load_sweep

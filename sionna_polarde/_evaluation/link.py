@@ -35,16 +35,12 @@ class Link:
     def k(self) -> int:
         return int(self.code.k)
 
-    @property
-    def takes_symbols(self) -> bool:
-        return self.code.constellation is not None
-
     def encode(self, messages: Array) -> Array:
         return self.code.encode(messages, threads=self.threads)
 
     def send(self, messages: Array, channel: Channel, noise: Any) -> Observation:
         """noise is from the channel's `_noise`."""
-        return channel._observed(self.encode(messages), noise, self.takes_symbols)
+        return channel._observed(self.encode(messages), noise, self.code.constellation)
 
     def decide(self, messages: Array, received: Observation) -> Decoded:
         """Only a search looks at the messages."""

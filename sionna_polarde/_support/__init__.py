@@ -1,6 +1,5 @@
 """What every other package builds on: argument checks, GF(2) algebra, the machine and its libraries."""
 
-from .checks import MAX_KERNEL_SIZE
 from .libraries.autograph import hide_from_autograph
 from .libraries.hosts import polar_utility, require_tensorflow, require_torch, sionna_major, sionna_module
 from .libraries.numba_internals import address_of, has_cache, machine_code_for

@@ -20,6 +20,7 @@ MAX_KERNEL_SIZE = 8
 MAX_STAGES = 20
 MAX_COLUMN_LENGTH = 64
 MAX_PALETTE_SIZE = 4096
+SYMBOLS = "n / num_bits_per_symbol"
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -174,6 +175,12 @@ def frames(name: str, array: Array, symbol: str, size: int, dtype: Any = None) -
     return (array if array.flags.aligned else array.copy()).reshape(math.prod(array.shape[:-1]), size)
 
 
+def symbols(y: Array, size: int) -> Array:
+    """[..., size] as a matrix of complex numbers."""
+    last_dimension("y", y.shape, SYMBOLS, size)
+    return y.astype(np.complex64 if y.itemsize <= 8 else np.complex128, copy=False).reshape(-1, size)
+
+
 def refuse_nan(has_nan: Any, complaint: str = "llr holds NaN") -> None:
     if (spoilt := np.flatnonzero(has_nan)).size:
         raise ValueError(f"{complaint}, first in frame {spoilt[0]}")
@@ -210,6 +217,11 @@ def renamed(**new_names: str) -> Callable[[_Function], _Function]:
         return cast(_Function, call)
 
     return decorate
+
+
+def array_of(values: Any) -> Array:
+    """Also of a tensor that has a gradient, or is on a GPU."""
+    return np.asarray(values.detach().cpu() if hasattr(values, "detach") else values)
 
 
 def read_only(array: Array) -> Array:

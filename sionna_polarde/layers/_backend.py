@@ -39,6 +39,9 @@ class _TensorFlowOps(Ops):
     def total(self, x: Tensor, axis: int) -> Tensor:
         return tf.reduce_sum(x, axis)
 
+    def log_sum_exp(self, x: Tensor, axes: tuple[int, ...]) -> Tensor:
+        return tf.reduce_logsumexp(x, axes)
+
     def transpose(self, x: Tensor) -> Tensor:
         return tf.transpose(x)
 

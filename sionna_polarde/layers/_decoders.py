@@ -17,11 +17,12 @@ from .._adapters import (
     sionna_5g,
     with_iterations,
 )
-from .._decoders import BAD_SYMBOLS, SYMBOLS, Job, Steps, check_symbols, needs_new_format, to_identity
+from .._decoders import BAD_SYMBOLS, Job, Steps, check_symbols, needs_new_format, to_identity
 from .._support import checks
 from . import _bridge
 from ._backend import OPS
 from ._base import CONFIG_VERSION, CodeLayer, serializable
+from ._encoders import parts_of
 from ._xla import calls
 
 _STALE_TRACES = "a trace keeps the old settings: make a new tf.function, or call model.compile again"
@@ -59,7 +60,8 @@ class Decoder(HasDecoder, CodeLayer):
         if self._is_traced and tf.executing_eagerly():
             self._is_traced = False
             checks.warn(f"{self.name} has been traced, and {_STALE_TRACES}")
-        self._steps, self._decoding = steps, decoding
+        self._take_steps(steps)
+        self._decoding = decoding
 
     @property
     def supports_jit(self) -> bool:
@@ -84,18 +86,19 @@ class Decoder(HasDecoder, CodeLayer):
         if decoding.iterates:
             steps = steps._replace(first=with_iterations(steps.first, num_iter))
         frames = decoding.as_logits(frames, inputs.dtype.is_integer)
-        if bits is not None:
-            given, bits = self._flatten("bits", bits, "k", self.k)
-            check_teacher(steps, inputs.shape, given.shape)
-        flips = None if rnti is None else self._flips(rnti, inputs)
+        bits, flips = self._teacher(bits, inputs), None if rnti is None else self._flips(rnti, inputs)
         return self._decoded(steps, inputs, frames, complaint_about(bits, flips), bits, flips)
 
-    def _decoded(
-        self, steps: Steps, inputs: tf.Tensor, frames: tf.Tensor, complaint: str, teacher: Any = None, flips: Any = None
-    ) -> Any:
+    def _teacher(self, bits: Any, inputs: tf.Tensor) -> Any:
+        if bits is not None:
+            given, bits = self._flatten("bits", bits, "k", self.k)
+            check_teacher(self._steps, inputs.shape, given.shape)
+        return bits
+
+    def _decoded(self, steps: Steps, inputs: tf.Tensor, frames: tf.Tensor, complaint: str, *others: Any) -> Any:
         if calls.is_kept_in_a_graph():
             self._is_traced = True
-        found, status = self._decoding.outputs(OPS, self._run, steps, frames, teacher, flips, complaint)
+        found, status = self._decoding.outputs(OPS, self._run, steps, frames, complaint, *others)
         outputs = self._unflatten(found, inputs, complaint)
         if status is not None:
             status = tf.ensure_shape(tf.reshape(status, tf.shape(inputs)[:-1]), inputs.shape[:-1])
@@ -175,9 +178,11 @@ class MultilevelDecoder(multilevel_blocks.MultilevelDecoder, Decoder):
     Input:
         y [..., n / num_bits_per_symbol]: The complex symbols, after any equaliser.
         no: The noise variance, as a scalar or as anything that broadcasts to y.
+        bits [..., k], optional: For SC with hard_out=False, the true bits, for teacher forcing.
+        points, optional and by name: With those bits, the points that the encoder was given.
 
     Output:
-        [..., k]: The payload bits.
+        [..., k], or [..., n] with return_infobits=False: The bits, or with hard_out=False their logits.
         [...], with return_crc_status=True: Booleans that are true where the CRC holds.
     """
 
@@ -188,14 +193,16 @@ class MultilevelDecoder(multilevel_blocks.MultilevelDecoder, Decoder):
             for given in super()._by_position(inputs, named)
         )
 
-    def call(self, y: Any, no: Any) -> Any:  # type: ignore[override]
+    def call(self, y: Any, no: Any, bits: Any = None, *, points: Any = None) -> Any:  # type: ignore[override]
         shapes = (y.shape, no.shape) if None not in (y.shape.rank, no.shape.rank) else ((), ())
         check_symbols(y.dtype.is_complex, shapes[0], not no.dtype.is_complex, shapes[1])
         real = tf.math.real(y)
         parts = real, tf.math.imag(y), tf.broadcast_to(no, tf.shape(y))
-        frames = tf.concat([self._flatten("y", part, SYMBOLS, self.num_symbols)[1] for part in parts], 1)
-        return self._decoded(self._steps, real, frames, BAD_SYMBOLS)
+        frames = tf.concat([self._flatten("y", part, checks.SYMBOLS, self.num_symbols)[1] for part in parts], 1)
+        bits, steps = self._teacher(bits, real), self._steps
+        demap = self._demapper(OPS, self._run, steps.labels, bits is not None, parts_of(self, points))
+        return self._decoded(steps, real, frames, complaint_about(bits, None, BAD_SYMBOLS), bits, None, demap)
 
     def compute_output_shape(self, input_shape: Any, *_: Any) -> Any:
-        checks.last_dimension("y", input_shape, SYMBOLS, self.num_symbols)
+        checks.last_dimension("y", input_shape, checks.SYMBOLS, self.num_symbols)
         return super().compute_output_shape((*input_shape[:-1], self.n))

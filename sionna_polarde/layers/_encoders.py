@@ -5,9 +5,10 @@ from typing import Any
 import tensorflow as tf
 
 from .._adapters import BAD_MESSAGE, BAD_RNTI, HasEncoder, flipped, multilevel_blocks, public, sionna, sionna_5g
-from .._codes import modulate
+from .._decoders import Points
 from .._support import checks
 from . import _bridge
+from ._backend import OPS
 from ._base import CodeLayer, serializable
 
 
@@ -69,17 +70,27 @@ class MultilevelEncoder(multilevel_blocks.MultilevelEncoder, Encoder):
 
     Input:
         bits [..., k]: The message as 0 and 1, or as probabilities of 1, which get gradients.
+        points, optional and by name: Complex points in place of `code.constellation.points`, as a tensor or Sionna's
+            constellation. They get gradients.
 
     Output:
-        [..., n / num_bits_per_symbol]: The complex symbols, from a constellation of mean energy 1.
+        [..., n / num_bits_per_symbol]: The complex symbols.
     """
 
     @property
     def output_dtype(self) -> tf.DType:
         return self.cdtype
 
-    def call(self, bits: Any) -> tf.Tensor:  # type: ignore[override]
-        return tf.complex(*modulate(tf.cast(super().call(bits), self.dtype), self.num_bits_per_symbol))
+    def call(self, bits: Any, *, points: Any = None) -> tf.Tensor:  # type: ignore[override]
+        words = tf.cast(super().call(bits), self.dtype)
+        return tf.complex(*self._modem.symbols(OPS, words, parts_of(self, points)))
 
     def compute_output_shape(self, input_shape: Any) -> tuple[int | None, ...]:
         return (*super().compute_output_shape(input_shape)[:-1], self.num_symbols)
+
+
+def parts_of(layer: Any, points: Any) -> Points | None:
+    if points is None:
+        return None
+    layer._check_points((points := tf.convert_to_tensor(points)).dtype.is_complex, points.shape)
+    return tf.cast(tf.math.real(points), layer.dtype), tf.cast(tf.math.imag(points), layer.dtype)

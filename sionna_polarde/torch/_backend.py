@@ -27,6 +27,9 @@ class _TorchOps(Ops):
     def total_of_runs(self, x: Tensor, runs: Array) -> Tensor:
         return x.new_zeros((int(runs[-1]) + 1, x.shape[1])).index_add(0, torch.tensor(runs, device=x.device), x)
 
+    def log_sum_exp(self, x: Tensor, axes: tuple[int, ...]) -> Tensor:
+        return torch.logsumexp(x, axes)
+
     def constant(self, values: Any, like: Tensor) -> Tensor:
         return torch.asarray(values, dtype=like.dtype, device=like.device, copy=True)
 

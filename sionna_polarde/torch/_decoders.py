@@ -8,10 +8,11 @@ import torch
 
 from .._adapters import HasDecoder, Run, check_teacher, complaint_about, multilevel_blocks, public, sionna, sionna_5g
 from .._codes import AnyCRC
-from .._decoders import BAD_SYMBOLS, SYMBOLS, check_symbols
+from .._decoders import BAD_SYMBOLS, check_symbols
 from .._support import checks
 from ._backend import OPS
 from ._base import CodeBlock, as_tensor
+from ._encoders import parts_of
 
 
 @public
@@ -40,17 +41,18 @@ class Decoder(HasDecoder, CodeBlock):
             checks.warn_of_bits_as_llrs(llr.dtype)
         frames = self._decoding.as_logits(frames, is_integer=not llr.is_floating_point())
         run = partial(self._run, num_iter=self._iterations(num_iter))
-        if bits is not None:
-            bits, given = self._flatten("bits", bits, "k", self.k)
-            check_teacher(self._described, (*leading, self.n), (*given, self.k))
-            bits = bits.to(frames.device)
-        flips = None if rnti is None else self._flips(rnti, frames, leading)
+        bits, flips = self._teacher(bits, frames, leading), None if rnti is None else self._flips(rnti, frames, leading)
         return self._decoded(run, leading, frames, complaint_about(bits, flips), bits, flips)
 
-    def _decoded(
-        self, run: Run, leading: tuple[int, ...], frames: Any, complaint: str, teacher: Any = None, flips: Any = None
-    ) -> Any:
-        found, status = self._decoding.outputs(OPS, run, self._described, frames, teacher, flips, complaint)
+    def _teacher(self, bits: Any, frames: torch.Tensor, leading: tuple[int, ...]) -> Any:
+        if bits is None:
+            return None
+        bits, given = self._flatten("bits", bits, "k", self.k)
+        check_teacher(self._described, (*leading, self.n), (*given, self.k))
+        return bits.to(frames.device)
+
+    def _decoded(self, run: Run, leading: tuple[int, ...], frames: Any, complaint: str, *others: Any) -> Any:
+        found, status = self._decoding.outputs(OPS, run, self._described, frames, complaint, *others)
         outputs = found.reshape(*leading, self._output_width)
         status = None if status is None else status.reshape(leading)
         return self._decoding.results(outputs, status, lambda: outputs.new_zeros((*leading, 0)))
@@ -149,15 +151,19 @@ class MultilevelDecoder(multilevel_blocks.MultilevelDecoder, Decoder):
     Input:
         y [..., n / num_bits_per_symbol]: The complex symbols, after any equaliser.
         no: The noise variance, as a scalar or as anything that broadcasts to y.
+        bits [..., k], optional: For SC with hard_out=False, the true bits, for teacher forcing.
+        points, optional and by name: With those bits, the points that the encoder was given.
 
     Output:
-        [..., k]: The payload bits.
+        [..., k], or [..., n] with return_infobits=False: The bits, or with hard_out=False their logits.
         [...], with return_crc_status=True: Booleans that are true where the CRC holds.
     """
 
-    def call(self, y: Any, no: Any) -> Any:  # type: ignore[override]
+    def call(self, y: Any, no: Any, bits: Any = None, *, points: Any = None) -> Any:  # type: ignore[override]
         y, no = as_tensor(y), as_tensor(no)
         check_symbols(y.is_complex(), y.shape, not no.is_complex(), no.shape)
         parts = y.real, y.imag, no.to(y.device).expand(y.shape)
-        frames = torch.cat([self._flatten("y", part, SYMBOLS, self.num_symbols)[0] for part in parts], 1)
-        return self._decoded(self._run, tuple(y.shape[:-1]), frames, BAD_SYMBOLS)
+        frames = torch.cat([self._flatten("y", part, checks.SYMBOLS, self.num_symbols)[0] for part in parts], 1)
+        bits = self._teacher(bits, frames, leading := tuple(y.shape[:-1]))
+        demap = self._demapper(OPS, self._run, self._described.labels, bits is not None, parts_of(self, points, frames))
+        return self._decoded(self._run, leading, frames, complaint_about(bits, None, BAD_SYMBOLS), bits, None, demap)

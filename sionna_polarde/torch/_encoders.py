@@ -5,9 +5,10 @@ from typing import Any
 import torch
 
 from .._adapters import BAD_MESSAGE, BAD_RNTI, HasEncoder, flipped, multilevel_blocks, public, sionna, sionna_5g
-from .._codes import modulate
+from .._decoders import Points
 from .._support import checks
-from ._base import CodeBlock
+from ._backend import OPS
+from ._base import CodeBlock, as_tensor
 
 
 @public
@@ -62,10 +63,20 @@ class MultilevelEncoder(multilevel_blocks.MultilevelEncoder, Encoder):
 
     Input:
         bits [..., k]: The message as 0 and 1, or as probabilities of 1, which get gradients.
+        points, optional and by name: Complex points in place of `code.constellation.points`, as a tensor or Sionna's
+            constellation. They get gradients.
 
     Output:
-        [..., n / num_bits_per_symbol]: The complex symbols, from a constellation of mean energy 1.
+        [..., n / num_bits_per_symbol]: The complex symbols.
     """
 
-    def call(self, bits: Any) -> torch.Tensor:  # type: ignore[override]
-        return torch.complex(*modulate(super().call(bits), self.num_bits_per_symbol))
+    def call(self, bits: Any, *, points: Any = None) -> torch.Tensor:  # type: ignore[override]
+        words = super().call(bits)
+        return torch.complex(*self._modem.symbols(OPS, words, parts_of(self, points, words)))
+
+
+def parts_of(block: Any, points: Any, like: torch.Tensor) -> Points | None:
+    if points is None:
+        return None
+    block._check_points((points := as_tensor(points)).is_complex(), points.shape)
+    return points.real.to(like), points.imag.to(like)

@@ -108,7 +108,7 @@ def block_xors(kernel: Kernel) -> tuple[tuple[int, int], ...]:
 
 
 def side_by_side(blocks: int) -> Kernel:
-    """The identity, the first stage of a code of independent blocks. It does not polarise, so Kernel refuses it."""
+    """The identity, the first stage of a code of blocks or levels. It does not polarise, so Kernel refuses it."""
     kernel = object.__new__(Kernel)
     object.__setattr__(kernel, "_rows", tuple(1 << row for row in range(blocks)))
     return kernel

@@ -65,7 +65,7 @@ def erased_inputs(kernels: tuple[Kernel, ...], mother_length: int, punctured: Ar
     erased, nodes = np.zeros(mother_length, bool), 1
     erased[punctured] = True
     for kernel in kernels if len(punctured) else ():
-        patterns = np.packbits(erased.reshape(nodes, kernel.size, -1), axis=1, bitorder="little")[:, 0]
+        patterns = (1 << np.arange(kernel.size, dtype=np.uint16)) @ erased.reshape(nodes, kernel.size, -1)
         erased, nodes = _lost_children(kernel)[patterns].transpose(0, 2, 1), nodes * kernel.size
     return erased.ravel()
 

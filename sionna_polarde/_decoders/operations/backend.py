@@ -5,6 +5,7 @@ from math import prod
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy.special import logsumexp
 
 from ..._codes import Code
 from ..._engine import CERTAIN_DOUBLE, CERTAIN_SINGLE
@@ -33,6 +34,9 @@ class Ops:
 
     def total(self, x: Tensor, axis: int) -> Tensor:
         return x.sum(axis)
+
+    def log_sum_exp(self, x: Tensor, axes: tuple[int, ...]) -> Tensor:
+        return logsumexp(x, axes)
 
     def transpose(self, x: Tensor) -> Tensor:
         return x.T

@@ -16,12 +16,16 @@ from .soft_encoder import apply_kernel, blocks_of, column_words, joined, mother_
 
 
 def cancel(ops: Ops, code: Code, llrs: Tensor, carried: Tensor, exact: bool) -> Tensor:
-    """From the mother code's LLRs and the signs of the payload and CRC, to the LLRs of those bits."""
+    """From the mother code's LLRs and the signs of the payload and CRC, to the LLRs of those bits.
+
+    A multilevel code's LLRs are those of its levels, each demapped with the bits of those before it.
+    """
     word, nodes = mother_word(ops, code, carried), 1
     for kernel in code.kernels:
         blocks = blocks_of(ops, llrs, nodes, kernel.size)
         known = apply_kernel(kernel, blocks_of(ops, word, nodes, kernel.size), inverse=True)
-        children = [child_llrs(ops, rule, blocks, known, exact) for rule in rules(kernel)]
+        are_levels = code.levels > 1 and nodes == 1
+        children = blocks if are_levels else [child_llrs(ops, rule, blocks, known, exact) for rule in rules(kernel)]
         llrs, word = joined(ops, children, code.mother_length), joined(ops, known, code.mother_length)
         nodes *= kernel.size
     if code.dynamic_constraints:  # out of the cosets

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from ..._channels import Logits, Symbols
+from ..._channels import Logits, Observation, Symbols
 from ..._engine import CRC_FAILED, DECODED, HAS_NAN
 from ..._support import Array, checks
 from ..interface import Request
@@ -16,7 +16,7 @@ from .job import Job
 
 @dataclass(frozen=True)
 class DecodeJob(Job):
-    """Its gradient is zero."""
+    """Its gradient is zero. A frame is logits or, for a multilevel code, `Symbols._side_by_side`."""
 
     decoder: Any
     width: int  # the payload, or with it the CRC bits
@@ -25,11 +25,13 @@ class DecodeJob(Job):
 
     @property
     def widths(self) -> tuple[int, int]:
-        return self.code.n, self.width + self.with_status
+        code = self.code
+        return 3 * code.n // code.labels.bits if code.labels else code.n, self.width + self.with_status
 
     @property
     def needs_engine(self) -> str:
-        return " and ".join(filter(None, [self.decoder._needs_engine, "the CRC status" * self.with_status]))
+        decoding = "multistage decoding" if self.code.constellation else self.decoder._needs_engine
+        return " and ".join(filter(None, [decoding, "the CRC status" * self.with_status]))
 
     @property
     def suits_gpu(self) -> bool:
@@ -52,26 +54,10 @@ class DecodeJob(Job):
         """Nobody expects one of decisions."""
 
     def _fill(self, frames: Array, out: Array, threads: int | None) -> Array:
-        return self.decoder._decode_into(self.code, Logits(frames), out, threads)
+        return self.decoder._decode_into(self.code, self._received(frames), out, threads)
 
-
-@dataclass(frozen=True)
-class SymbolJob(DecodeJob):
-    """For a multilevel code. A frame is its symbols' real parts, their imaginary parts, and their noise variances."""
-
-    @property
-    def widths(self) -> tuple[int, int]:
-        return 3 * self.code.n // (2 * self.code.levels), super().widths[1]
-
-    @property
-    def needs_engine(self) -> str:
-        return "multistage decoding"
-
-    def _fill(self, frames: Array, out: Array, threads: int | None) -> Array:
-        real, imaginary, no = np.split(frames, 3, axis=1)
-        y = np.empty(real.shape, np.result_type(real, np.complex64))
-        y.real, y.imag = real, imaginary
-        return self.decoder._decode_into(self.code, Symbols(y, no), out, threads)
+    def _received(self, frames: Array) -> Observation:
+        return Symbols._of_frames(frames) if self.code.constellation else Logits(frames)
 
 
 def with_bits(ops: Ops, logits: Tensor, bits: Tensor) -> Tensor:
@@ -88,7 +74,7 @@ class RequestedLogits(DecodeJob):
 
     def posteriors(self, logits: Array, threads: int | None, with_error: bool = False) -> tuple[Array, Any, Array]:
         """For each frame its logits, perhaps the chance that the decided word is wrong, and the status."""
-        received, out = Logits(logits), np.empty((len(logits), self.width), logits.dtype)
+        received, out = self._received(logits), np.empty((len(logits), self.width), logits.dtype)
         request = Request(logits="codeword" if self.at_codeword else "payload", metric=with_error, threads=threads)
         found, largest = self.decoder._respond(self.code, received, request), Ops().certain(out)
         status = write_outputs(found.logits.clip(-largest, largest), found.crc_holds, received._has_nan, out)

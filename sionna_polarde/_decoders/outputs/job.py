@@ -52,3 +52,4 @@ class Steps(NamedTuple):
     logits: Any = None  # SC's, once its decisions are known
     codewords: Any = None  # of the decisions
     taught: Any = None  # in place of all others, if the true bits are given
+    labels: Any = None  # of a multilevel code's payload, with which SC's logits demap the levels

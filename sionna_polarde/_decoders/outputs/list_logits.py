@@ -29,7 +29,8 @@ class ListLogits(RequestedLogits):
             target[:], wrong[:] = found[:, :-1], wrong + (1 - wrong) * found[:, -1]
             return status
 
-        return out, wrong, block_by_block(self.code, logits, out, self.at_codeword, decode_block)
+        frames = self._received(logits)._for_engine(self.code)
+        return out, wrong, block_by_block(self.code, frames, out, self.at_codeword, decode_block)
 
     def warn_of_gradient(self) -> None:
         checks.warn("a list's logits have a zero gradient; train through SC, SCAN or BP")

@@ -21,10 +21,10 @@ SMALL_LLR = 0.5
 _FFT_NOISE = 4e-15
 
 
-def project(grid: Grid, magnitudes: Array, weights: Array) -> Array:
-    """The grid density of a symmetric channel."""
+def project(grid: Grid, magnitudes: Array, weights: Array, wrong: Array | None = None) -> Array:
+    """The grid density of a channel. wrong is the chance of the wrong sign, if the LLRs are not true ones."""
     cells = np.floor(np.minimum(magnitudes, grid.A) / grid.step + 0.5).astype(np.int64)
-    wrong = np.exp(-np.logaddexp(0, magnitudes))
+    wrong = np.exp(-np.logaddexp(0, magnitudes)) if wrong is None else wrong
     sums = np.array([np.bincount(cells, weights * w, grid.Q + 1) for w in (1 - wrong, wrong, (1 - 2 * wrong) ** 2)])
     density = np.empty(2 * grid.Q + 1)
     _assemble(sums, _node_powers(grid, SMALL_LLR), density)

@@ -13,7 +13,7 @@ from ..._channels import Channel
 from ..._support import Array
 from .erasure import either
 
-_USELESS, _PERFECT = -2000.0, 235.0
+USELESS, PERFECT = -2000.0, 235.0
 
 
 class GaussianModel:
@@ -53,13 +53,13 @@ class GaussianModel:
 
 def _from_bhattacharyya(log_z: Array) -> Array:
     with np.errstate(divide="ignore"):
-        return np.clip(np.log(np.abs(4 * log_z)), _USELESS, _PERFECT)
+        return np.clip(np.log(np.abs(4 * log_z)), USELESS, PERFECT)
 
 
 @cache
 def _phi_curve() -> tuple[Array, Array]:
     """asinh(logit(φ)) against ln μ, for φ = 1 - E[tanh(L/2)] = exp(-μ/4)·E[sech(X/2)] with X ~ N(0, 2μ)."""
-    weak, strong = -np.geomspace(-_USELESS, 12.01, 500), np.linspace(12.01, _PERFECT, 500)
+    weak, strong = -np.geomspace(-USELESS, 12.01, 500), np.linspace(12.01, PERFECT, 500)
     middle = np.linspace(-12, 12, 2400)
     mean = np.exp(middle)[:, None]
     x = np.linspace(-1, 1, 401) * np.minimum(12 * np.sqrt(2 * mean), 80)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, log_expit
+from scipy.special import log_expit
 
 from ..._channels import Channel
 from ..._engine import FixedPoint
@@ -173,7 +173,8 @@ class MinSumModel:
 def _signed(channel: Channel, *cells: float) -> tuple[Array, Array, Array]:
     """The magnitudes that the receiver states, and the chance of each with the right and with the wrong sign."""
     values, weights = channel._magnitudes(*cells)
-    return values / channel._understatement, weights * expit(values), weights * expit(-values)
+    wrong = weights * channel._wrong(values)
+    return values / channel._understatement, weights - wrong, wrong
 
 
 def _most_likely_magnitude(channel: Channel) -> float:

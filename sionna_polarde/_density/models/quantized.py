@@ -37,7 +37,8 @@ class GridModel:
         grid = self.grid
         rows = self.off_grid(*np.array([channel._log_error_and_bhattacharyya() for channel in channels]).T)
         for i in np.flatnonzero(self._fits(rows)).tolist():
-            rows["density"][i] = convolution.project(grid, *channels[i]._magnitudes(grid.step, grid.A))
+            magnitudes, weights = channels[i]._magnitudes(grid.step, grid.A)
+            rows["density"][i] = convolution.project(grid, magnitudes, weights, channels[i]._wrong(magnitudes))
             rows["on_grid"][i] = True
         return rows
 

@@ -35,6 +35,7 @@ _LIST_GAIN_DB = 0.75  # about how far below SC a list decoder works
 _BEST_GAIN_DB = 0.7  # the same for the best code, with 0.1 dB more for each doubling of the list
 _POINTS_NEAR_TARGET = 2.5  # the blocks of a whole curve, in units of errors / target
 _BLOCKS_TO_ESTIMATE = 5e5  # a rare curve, from just enough replicas
+_SC_GAP_DB = 1.75
 _BEST_GAP_DB = 0.75  # the best code is this close to the limit also at a rare target, where SC is far behind
 _CONSTRUCTIONS: dict[str, Callable[..., Code]] = {
     "polar": construct_polar,
@@ -78,8 +79,13 @@ class Setting:
 
     @cached_property
     def sc_snr_db(self) -> float:
-        """Where a polar code meets the target under SC."""
-        return find_design_snr(self.k, self.n, self.target_bler, channel=self.bits_at).snr_db
+        return self.snr_db_under_sc(construct_polar, self.bits_at)
+
+    def snr_db_under_sc(self, construct: Callable[..., Code], channel_at: Callable[[float], Channel]) -> float:
+        """Where such a code meets the target."""
+        if self.channel._gains:  # the frames near their outage decide a design, whatever the SNR
+            return self.at_ebno(self.limit_db + _SC_GAP_DB)._snr_db
+        return find_design_snr(self.k, self.n, self.target_bler, channel=channel_at, construct=construct).snr_db
 
     def bits_at(self, snr_db: float) -> Channel:
         return self.channel.at(snr_db)._bit_channels
@@ -94,14 +100,12 @@ class Setting:
 def our_schemes(setting: Setting, family: str) -> Iterator[Scheme]:
     construct = _CONSTRUCTIONS[family]
     channel_at = setting.channel.at if family == "multilevel" else setting.bits_at
-    design = find_design_snr(setting.k, setting.n, setting.target_bler, channel=channel_at, construct=construct)
-    code = design.code
-    if setting.channel._bits_per_symbol > 1 and family != "multilevel":
+    snr_db = setting.snr_db_under_sc(construct, channel_at)
+    if not setting.channel._is_symmetric and family != "multilevel":
         construct = partial(construct, choose_mapping=True)
-        code = construct(setting.k, setting.n, design.channel)
-    yield own_scheme(family, code, SC())
+    yield own_scheme(family, code := construct(setting.k, setting.n, setting.channel.at(snr_db)), SC())
     if setting.list_size > 1:
-        channel = setting.channel.at(design.snr_db - _LIST_GAIN_DB)
+        channel = setting.channel.at(snr_db - _LIST_GAIN_DB)
         code = construct(setting.k, setting.n, channel, decoder=SCL(setting.list_size))
     if (decoder := setting.decoder_for(code)) != SC():
         yield own_scheme(family, code, decoder)
@@ -110,11 +114,8 @@ def our_schemes(setting: Setting, family: str) -> Iterator[Scheme]:
 def best(setting: Setting) -> Iterator[Scheme]:
     size = setting.list_size
     snr_db = setting.sc_snr_db
-    if setting.channel._bits_per_symbol > 1:  # the search then gives a multilevel code
-        polar = partial(construct_multilevel, column_length=1)
-        snr_db = find_design_snr(
-            setting.k, setting.n, setting.target_bler, channel=setting.channel.at, construct=polar
-        ).snr_db
+    if not setting.channel._is_symmetric:  # the search then gives a multilevel code
+        snr_db = setting.snr_db_under_sc(partial(construct_multilevel, column_length=1), setting.channel.at)
     channel, seconds = setting.channel.at(snr_db - _BEST_GAIN_DB - 0.1 * math.log2(size)), min(setting.seconds, SECONDS)
     if setting.rare and size > 1:
         channel = setting.at_ebno(setting.limit_db + _BEST_GAP_DB)
@@ -126,7 +127,8 @@ def pac(setting: Setting) -> Iterator[Scheme]:
     """Reed-Muller's profile suits short codes only, so one from density evolution takes part too."""
     k, n, channel = setting.k, setting.n, setting.channel.at(setting.sc_snr_db - _LIST_GAIN_DB)
     yield own_scheme("PAC, Reed-Muller profile", code := construct_pac(k, n, channel), setting.decoder_for(code))
-    design = DesignSpace(candidate_mothers(n, None, 1, "shorten")[0], channel).candidate(k, Recipe(distance_power=4))
+    space = DesignSpace(candidate_mothers(n, None, 1, "shorten")[0], channel, k, setting.list_size)
+    design = space.candidate(k, Recipe(distance_power=4))
     assert design is not None
     code = construct_pac(k, n, profile=np.flatnonzero(design.dimensions))
     yield own_scheme("PAC, designed profile", code, setting.decoder_for(code))

@@ -50,7 +50,7 @@ class Host:
         self._takes_lists = major == 0
         self._framework = import_module("torch" if self.uses_torch else "tensorflow")
         sionna_module("").config.seed = seed
-        self._awgn = sionna_module("channel").AWGN()
+        self._awgn, self._rng = sionna_module("channel").AWGN(), np.random.default_rng(seed)
 
     def wrap(self, block: Any, *, xla: bool = False) -> Function:
         if self.uses_torch:
@@ -60,13 +60,15 @@ class Host:
 
     def send(self, link: Link, messages: Array, channel: Any) -> Observation:
         """As the link does, but with the noise of Sionna's AWGN block."""
-        if channel._bits_per_symbol == 1:
+        if channel._is_symmetric:
             return Logits(self.transmit(link.encode(messages), channel.sigma, channel._fades))
         codewords = link.encode(messages)
         shape = len(codewords), codewords.shape[1] // channel._bits_per_symbol
-        gains = self.gains(shape) if channel._fades else np.ones(shape, np.float32)
-        samples = self.add_noise(np.zeros(shape, np.complex64), channel.no) / gains
-        return channel._observed(codewords, SymbolNoise(samples, channel.no / gains**2), link.takes_symbols)
+        gains = self.gains(shape) ** 2 if channel.fading else np.ones(shape, np.float32)
+        if channel._gains:
+            gains = channel._gains.of_symbols(shape[1], self._rng.integers(len(channel.gains), size=shape[0]))
+        noise = SymbolNoise.faded(self.add_noise(np.zeros(shape, np.complex64), channel.no), channel.no, gains)
+        return channel._observed(codewords, noise, link.code.constellation)
 
     def transmit(self, codewords: Array, sigma: float, fading: bool) -> Array:
         """Logits after Sionna's AWGN block. Each complex sample carries two BPSK symbols."""

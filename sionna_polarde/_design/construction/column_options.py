@@ -1,21 +1,30 @@
 """What each column of a mother code could hold: for each dimension, the best code of a palette and its error."""
 
 from collections.abc import Iterable
+from typing import cast
 
 import numpy as np
 from scipy.special import logsumexp
 
 from ..._channels import Channel
 from ..._codes import MAX_TRELLIS_BITS, ColumnCode, from_words
+from ..._codes import crc as crcs
 from ..._density import Model, MotherCode, reliability, sum_over_competitors
 from ..._evaluation import as_received, log_column_errors
 from ..._support import Array, gf2
+from . import for_lists
+from .allocation import allocate
+from .mean_over_frames import Frames
+from .placement import Placement
 
 _SUREST_ROW = -500.0  # ln of the product over a light word that is still a number
 
 
 class ColumnOptions:
-    """log_costs and codes are [columns, dimensions]. An error is first divided by exp(reward [columns, weights])."""
+    """log_costs and codes are [columns, dimensions]. An error is first divided by exp(reward [columns, weights]).
+
+    With frames, the channel is their `steady` one, which chooses the codes, and the costs are the frames' mean.
+    """
 
     def __init__(
         self,
@@ -25,8 +34,16 @@ class ColumnOptions:
         model: Model,
         estimate: str = "weights",
         reward: Array | float = 0.0,
+        frames: Frames | None = None,
     ) -> None:
-        length = mother.column_length
+        def costs_on(steady: Channel) -> tuple[Array, Array]:
+            errors = ColumnOptions(palette, mother, steady, model, estimate).log_costs
+            is_plain = not np.any(reward)
+            return errors, errors if is_plain else ColumnOptions(
+                palette, mother, steady, model, estimate, reward
+            ).log_costs
+
+        self.mother, length = mother, mother.column_length
         log_z = np.full((mother.columns, length), np.nan)  # about each row's Bhattacharyya parameter
 
         def note_rows(column: int, rows: Array, places: Array) -> None:
@@ -51,6 +68,24 @@ class ColumnOptions:
                     cost[unequal] += _log_excess(received, of_rows, of_average)
                 better = cost < self.log_costs[columns, code.k]
                 self.log_costs[columns[better], code.k], self.codes[columns[better], code.k] = cost[better], code
+        if frames:
+            self.log_costs = frames.mean_costs(costs_on)
+
+    def placement(self, carried: int) -> Placement | None:
+        """Its choice is each column's code."""
+        if (dimensions := allocate(self.log_costs, carried)) is None:
+            return None
+        chosen = np.arange(self.mother.columns), dimensions
+        return Placement(self.mother, np.logaddexp.reduce(self.log_costs[chosen]), self.codes[chosen])
+
+
+def refitted(
+    mother: MotherCode, palette: tuple[ColumnCode, ...], frames: Frames, model: Model, estimate: str, crc: crcs.Checked
+) -> Placement:
+    """For all frames, on a mother code that has a placement on their steady channel."""
+    reward = for_lists.log_distance_reward(mother, crc, frames.list_size)
+    options = ColumnOptions(palette, mother, frames.steady, model, estimate, reward, frames)
+    return cast(Placement, options.placement(frames.carried))
 
 
 def _log_excess(code: ColumnCode, log_z: Array, of_average: Array) -> Array:

@@ -19,10 +19,10 @@ from ..._density import Grid, Model, MotherCode, choose_model
 from ..._evaluation import check_estimate
 from ..._support import checks
 from . import for_lists
-from .allocation import allocate
-from .column_options import ColumnOptions
+from .column_options import ColumnOptions, refitted
 from .lengths import candidate_mothers
-from .mapping import arranged, best_mapping
+from .mapping import arranged, best_mapping, scattered
+from .mean_over_frames import frames_of
 from .placement import NoSuchCode, Placement, best_placement
 from .polar_design import place_bits
 
@@ -51,7 +51,8 @@ def construct_concatenated(
 
     A codeword is a matrix whose rows go through the polar transform. Before it, each column is a word of a short code
     from the palette. Density evolution gives each column's channel, and a dynamic programme shares the k bits among the
-    columns.
+    columns. With measured gains it does so for the least mean error rate over their frames, and the bits are sent in a
+    fixed random order.
 
     Args:
         k: The number of payload bits.
@@ -99,11 +100,15 @@ def construct_concatenated(
     codes = palette_of(palette, column_length)
     mothers = candidate_mothers(n, kernel, codes[0].length, rate_matching)
     checks.list_size(list_size, mothers[0].length)
-    model = choose_model(channel, mothers[0], sc.arithmetic, grid, method, seed)
+    model = choose_model(link := channel, mothers[0], sc.arithmetic, grid, method, seed)
+    if frames := frames_of(link, n, None, carried, list_size):
+        channel = frames.steady.bit_levels
     place = partial(place_columns, k, codes, channel, estimate, crc, list_size)
     chosen = best_mapping(mothers, channel, place) if checks.flag("choose_mapping", choose_mapping) else []
     best = place(arranged(mothers, channel) + chosen, model)
-    if isinstance(palette, str) and palette == "full" and len(channel._parts(n)[0]) > 1:
+    if frames:
+        best = refitted(scattered(best.mother, link), codes, frames, model, estimate, crc)
+    elif isinstance(palette, str) and palette == "full" and len(channel._parts(n)[0]) > 1:
         with suppress(ValueError):  # the kernels are those of the rows, and too few for a polar code
             of_bits = candidate_mothers(n, kernel, 1, rate_matching)
             polar = place_bits(carried, channel, crc, list_size, of_bits, model, choose_mapping)
@@ -130,11 +135,7 @@ def place_columns(
 
     def place(model: Model, mother: MotherCode) -> Placement | None:
         reward = for_lists.log_distance_reward(mother, crc, list_size)
-        options = ColumnOptions(codes, mother, channel, model, estimate, reward)
-        if (dimensions := allocate(options.log_costs, k + crcs.degree(crc))) is None:
-            return None
-        chosen = np.arange(mother.columns), dimensions
-        return Placement(mother, np.logaddexp.reduce(options.log_costs[chosen]), options.codes[chosen])
+        return ColumnOptions(codes, mother, channel, model, estimate, reward).placement(k + crcs.degree(crc))
 
     if (best := best_placement(mothers, model, place)) is None:
         raise NoSuchCode(

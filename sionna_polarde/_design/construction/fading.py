@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._channels import QAM, Channel
-from ..._codes import Code, MultilevelCode, constellation, with_fields
+from ..._channels import Channel, SymbolChannel
+from ..._codes import Code, MultilevelCode, with_fields
 from ..._codes import crc as crcs
 from ..._density import MotherCode
 from ..._support import Array
@@ -22,7 +22,8 @@ _PARTNERS_TRIED, _MOST_FAILURES, _MOST_DESIGNS = 32, 8, 8
 
 def meets_shared_fades(code: Code, channel: Channel, list_size: int) -> bool:
     """A list with a strong CRC rejects such words."""
-    return bool(code.constellation) and channel._shares_fades and (list_size == 1 or not for_lists.is_strong(code.crc))
+    has_axes = code.labels and code.labels.per_symbol == 2
+    return has_axes and channel._shares_fades and (list_size == 1 or not for_lists.is_strong(code.crc))
 
 
 def with_fades_apart(code: Any) -> MultilevelCode:
@@ -36,11 +37,13 @@ def with_fades_apart(code: Any) -> MultilevelCode:
                 if both := next(([symbol, other] for other in others if _gains(code, pairs[[symbol, other]])), None):
                     pairs[both] = pairs[both].T
                 failures += not both
-    sent = constellation.sent_on_axes(pairs.ravel(), code.levels, code.mother_length // code.levels)
+    sent = code.labels.sent(pairs.ravel(), code.mother_length // code.levels)
     return code if np.array_equal(sent, code.sent) else with_fields(code, sent=sent)
 
 
-def redesigned(code: MultilevelCode, channel: QAM, options: ColumnOptions, mother: MotherCode) -> MultilevelCode:
+def redesigned(
+    code: MultilevelCode, channel: SymbolChannel, options: ColumnOptions, mother: MotherCode
+) -> MultilevelCode:
     """A column that one fade can defeat under any pairing gets that error as a cost, and the bits are shared anew."""
     designs: list[tuple[float, int, MultilevelCode]] = []
     log_costs, columns = options.log_costs.copy(), np.arange(mother.columns)
@@ -51,7 +54,8 @@ def redesigned(code: MultilevelCode, channel: QAM, options: ColumnOptions, mothe
         for number, level in enumerate(code.level_codes):
             if fatal := _fatal(level, pairs):
                 # Two axes under one fade err half as often as one axis alone.
-                log_error = channel._level_channel(number)._log_error_and_bhattacharyya()[0] + math.log(len(fatal) / 2)
+                log_error = channel._level_channels(code.labels)[number]._log_error_and_bhattacharyya()[0]
+                log_error += math.log(len(fatal) / 2)
                 column = number * per_level + _lost(level, pairs[fatal[0]])[0] // code.column_length
                 heavier = log_costs[column, dimensions[column] :]
                 heavier[:], log_bound = np.logaddexp(heavier, log_error), np.logaddexp(log_bound, log_error)
@@ -69,7 +73,7 @@ def has_fatal_symbol(code: MultilevelCode) -> bool:
 
 def _pairs(code: MultilevelCode) -> Array:
     """[symbols, 2]: the positions of a level that each symbol shows."""
-    return code.sent.reshape(-1, code.levels, 2)[:, -1].copy()
+    return code.labels.positions(code.sent).copy()
 
 
 def _gains(code: MultilevelCode, two: Array) -> bool:

@@ -6,25 +6,28 @@ from typing import Any, cast
 import numpy as np
 from typing_extensions import Unpack
 
-from ..._channels import QAM, Channel
-from ..._codes import MultilevelCode, constellation
+from ..._channels import Channel, SymbolChannel
+from ..._codes import LABELLINGS, Levels, MultilevelCode
 from ..._codes import crc as crcs
 from ..._decoders import Decoder, Keywords, for_design
 from ..._density import Grid, MotherCode, choose_model
 from ..._evaluation import check_estimate
 from ..._support import checks
 from . import fading, for_lists
-from .column_options import ColumnOptions
+from .column_options import ColumnOptions, refitted
 from .concatenated_design import palette_of, place_columns
 from .lengths import candidate_mothers
+from .mean_over_frames import frames_of
+from .placement import Placement
 
 
 def construct_multilevel(
     k: int,
     n: int,
-    channel: QAM,
+    channel: SymbolChannel,
     column_length: int | None = None,
     *,
+    labelling: str | None = None,
     palette: str | Iterable[Any] = "full",
     estimate: str = "weights",
     kernel: Any = None,
@@ -36,21 +39,25 @@ def construct_multilevel(
     seed: int = 0,
     **keywords: Unpack[Keywords],
 ) -> MultilevelCode:
-    """Design the multilevel code, of any number of symbols, that has the least `bler_bound` on this QAM.
+    """Design the multilevel code, of any number of symbols, that errs least on this channel.
 
-    Each level of the set-partition labels gets a concatenated code. Density evolution starts from the channel that a
-    level has when those before it are known, and one dynamic programme shares the k bits among the columns of all
-    levels. A level's positions are sent in a fixed random order, so a link needs no interleaver. With
-    fading, no symbol holds a whole word of a level, where the rate allows that.
+    Each level of the labels gets a concatenated code. Density evolution starts from the channel that a level has when
+    those before it are known, and one dynamic programme shares the k bits among the columns of all levels, for the
+    least `bler_bound`. With measured gains it does so for the least mean error rate over their frames. A level's
+    positions are sent in a fixed random order, so a link needs no interleaver. With fading, no symbol holds a whole
+    word of a level, where the rate allows that.
 
-    The levels' rates suit this channel only. On one with other fading, the code can lose many dB.
+    The levels' rates suit this channel only. With other fading, set-partition labels can lose many dB.
 
     Args:
         k: The number of payload bits.
         n: The number of sent bits, which is the number of symbols times the bits per symbol.
-        channel: The `QAM` to design for.
+        channel: The `QAM` or `SymbolChannel` to design for.
         column_length: The length of the column codes; by default 32, or less in short levels. With 1, each level is a
             plain polar code, which decodes faster and errs more.
+        labelling: "partition" is a set partition, which is best without fading. "gray" takes the constellation's own
+            label bits as the levels, whose rates then matter far less. "auto" designs both, and takes the one that is
+            predicted to err less. That is the default, but on a `QAM` without measured gains it is "partition".
         palette: The column codes to choose from, as in `construct_concatenated`.
         estimate: How a column's error is estimated, as in `construct_concatenated`.
         kernel: That of each level's rows, given as in `construct_polar`.
@@ -69,55 +76,66 @@ def construct_multilevel(
     Raises:
         ValueError: If n is not a multiple of the bits per symbol, the decoder is in fixed point, or an argument is
             refused as in `construct_concatenated`.
-        TypeError: If `channel` is not a `QAM`.
+        TypeError: If `channel` is no `SymbolChannel`.
 
     References:
         M. Seidl, A. Schenk, C. Stierstorfer and J. B. Huber, "Polar-coded modulation", IEEE Transactions on
         Communications 61(10), 2013.
 
     Examples:
+        >>> from sionna_polarde import QAM
         >>> construct_multilevel(64, 128, QAM.from_ebno(5.0, 0.5, 4))
         MultilevelCode(k=64, n=128, column_length=32, num_bits_per_symbol=4)
     """
     (k, n), (sc, list_size) = checks.dimensions(k, n), for_design(decoder, keywords)
-    length = level_length(n, channel, sc)
-    crcs.carried_bits(k, n, crc := for_lists.choose_crc(crc, k, n, list_size))
+    choices = labellings(n, channel, sc, labelling)
+    carried = crcs.carried_bits(k, n, crc := for_lists.choose_crc(crc, k, n, list_size))
     if column_length is None and isinstance(palette, str) and palette == "full":
-        column_length = min(32, 1 << (length - 1).bit_length())
-    codes = palette_of(palette, column_length)
-    mothers = multilevel_mothers(n, channel, kernel, codes[0].length, rate_matching)
-    checks.list_size(list_size, mothers[0].length)
-    model = choose_model(channel, mothers[0], sc.arithmetic, grid, method, seed)
-    best = place_columns(k, codes, channel, check_estimate(estimate), crc, list_size, mothers, model)
-    method = for_lists.describe(model.name, list_size)
+        column_length = min(32, 1 << (n // choices[0].count - 1).bit_length())
+    codes, estimate = palette_of(palette, column_length), check_estimate(estimate)
+    ways = [multilevel_mothers(n, labels, kernel, codes[0].length, rate_matching) for labels in choices]
+    checks.list_size(list_size, ways[0][0].length)
+    model = choose_model(channel, ways[0][0], sc.arithmetic, grid, method, seed)
+
+    def place(mothers: list[MotherCode]) -> Placement:
+        frames = frames_of(channel, n, mothers[0].labels, carried, list_size)
+        best = place_columns(k, codes, frames.steady if frames else channel, estimate, crc, list_size, mothers, model)
+        return refitted(best.mother, codes, frames, model, estimate, crc) if frames else best
+
+    best, method = min(map(place, ways), key=lambda own: own.log_bound), for_lists.describe(model.name, list_size)
     code = cast(MultilevelCode, best.mother.with_columns(best.choice, crc=crc, method=method))
     if not (fading.meets_shared_fades(code, channel, list_size) and fading.has_fatal_symbol(code)):
         return code
+    if not channel.fading:
+        return fading.with_fades_apart(code)
     reward = for_lists.log_distance_reward(best.mother, crc, list_size)
     options = ColumnOptions(codes, best.mother, channel, model, estimate, reward)
     return fading.redesigned(code, channel, options, best.mother)
 
 
-def level_length(n: int, channel: Channel, decoder: Decoder) -> int:
-    """The positions that each level sends, once it is checked that there can be such a code."""
-    if not isinstance(channel, QAM):
+def labellings(n: int, channel: Channel, decoder: Decoder, labelling: str | None) -> list[Levels]:
+    """The labels to try, once it is checked that there can be such a code. Those that bear fading best come first."""
+    if not isinstance(channel, SymbolChannel):
         raise TypeError(f"a multilevel code needs a channel such as QAM(4, esno_db=7), got {channel!r:.60}")
     if not decoder.capabilities.symbols:
         raise ValueError(f"a MultilevelCode is designed for SC or SCL in floating point, and not {decoder}")
     channel._check_length(n)
-    return 2 * n // channel.num_bits_per_symbol
+    if labelling is None:
+        labelling = "partition" if channel.constellation.is_square_qam and channel.gains is None else "auto"
+    names = LABELLINGS if checks.choice("labelling", labelling, ("auto", *LABELLINGS)) == "auto" else [labelling]
+    return list(dict.fromkeys(Levels.of(channel.constellation, name) for name in names))[:: -1 if channel._fades else 1]
 
 
-def multilevel_mothers(n: int, channel: QAM, kernel: Any, column_length: int, rate_matching: str) -> list[MotherCode]:
+def multilevel_mothers(n: int, labels: Levels, kernel: Any, column_length: int, rate_matching: str) -> list[MotherCode]:
     """All levels are shortened or punctured alike."""
-    levels = channel.num_bits_per_symbol // 2
+    levels = labels.count
 
     def stacked(level: MotherCode) -> MotherCode:
         if levels * level.length > checks.MAX_LENGTH:
             raise ValueError(f"n = {n} needs a mother code of length {levels * level.length}, past the limit of 2^20")
         starts = level.length * np.arange(levels)[:, None]
-        order = constellation.sent_on_axes(np.random.default_rng(0).permutation(level.sent), levels, level.length)
+        order = labels.sent(np.random.default_rng(0).permutation(level.sent), level.length)
         unsent = (starts + level.punctured).ravel(), (starts + level.shortened).ravel()
-        return MotherCode(constellation.gray_stage(levels) + level.kernels, column_length, *unsent, order, levels)
+        return MotherCode(labels.kernels + level.kernels, column_length, *unsent, order, labels)
 
     return list(map(stacked, candidate_mothers(n // levels, kernel, column_length, rate_matching)))

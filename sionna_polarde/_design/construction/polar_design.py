@@ -8,14 +8,16 @@ import numpy as np
 from typing_extensions import Unpack
 
 from ..._channels import Channel
-from ..._codes import PolarCode, check_systematic
+from ..._codes import PolarCode, check_systematic, palette
 from ..._codes import crc as crcs
 from ..._decoders import Decoder, Keywords, for_design
 from ..._density import Grid, Model, MotherCode, Reliability, choose_model, reliability
 from ..._support import Array, checks
 from . import for_lists
+from .column_options import refitted
 from .lengths import candidate_mothers
-from .mapping import best_mapping
+from .mapping import best_mapping, scattered
+from .mean_over_frames import frames_of
 from .placement import NoSuchCode, Placement, best_placement, coarse_model
 
 # For `_refined`: how near the cut a rank is computed again, as ln of a ratio of ranks; the ln E below which the wider
@@ -40,6 +42,9 @@ def construct_polar(
     **keywords: Unpack[Keywords],
 ) -> PolarCode:
     """Design the polar code, of any length, that has the least `bler_bound` on this channel.
+
+    With measured gains it is the one with the least mean error rate over their frames, and its bits are sent in a fixed
+    random order.
 
     Args:
         k: The number of payload bits.
@@ -97,9 +102,14 @@ def construct_polar(
     check_systematic(systematic, mothers[0].kernels)
     checks.list_size(list_size, mothers[0].length)
     model = choose_model(channel, mothers[0], sc.arithmetic, grid, method, seed)
-    best = place_bits(carried, channel, crc, list_size, mothers, model, choose_mapping)
+    frames = frames_of(channel, n, None, carried, list_size)
+    seen = frames.steady.bit_levels if frames else channel
+    best = place_bits(carried, seen, crc, list_size, mothers, model, choose_mapping)
     if best is None:
         raise NoSuchCode(f"shortening this kernel to n = {n} leaves fewer than {carried} free bits; try puncturing")
+    if frames:
+        best = refitted(scattered(best.mother, channel), palette("full", 1), frames, model, "weights", crc)
+        best = best._replace(choice=np.flatnonzero([column.k == 0 for column in best.choice]))
     method = for_lists.describe(model.name, list_size)
     return PolarCode(best.choice, n, systematic=systematic, crc=crc, method=method, **best.mother.code_arguments)
 

@@ -5,21 +5,23 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import count, product
-from typing import cast
 
 from scipy.optimize import brentq
+from scipy.special import ndtri
 
-from ..._channels import BEC, QAM, Channel, GaussianChannel, check_channel
-from ..._codes import Code, palette
+from ..._channels import BEC, Channel, GaussianChannel, check_channel
+from ..._codes import Code, Levels, palette
 from ..._codes import crc as crcs
 from ..._decoders import Decoder, for_design
 from ..._density import MotherCode
+from ..._evaluation import normal_approximation
 from ..._support import checks, clock, progress_bar
 from ..construction.concatenated_design import place_columns
 from ..construction.fading import meets_shared_fades, with_fades_apart
 from ..construction.lengths import candidate_mothers
-from ..construction.mapping import arranged, best_mapping
-from ..construction.multilevel_design import level_length, multilevel_mothers
+from ..construction.mapping import arranged, best_mapping, scattered
+from ..construction.mean_over_frames import frames_of
+from ..construction.multilevel_design import labellings, multilevel_mothers
 from .candidates import Candidate, DesignSpace, Recipe
 from .evaluator import Budget, BudgetSpent, Evaluator
 from .rare_evaluator import RareEvaluator
@@ -34,6 +36,7 @@ _LARGEST_ROUGH_LIST = 64
 _ERRORS_WANTED, _WORST_BLER = 40_000, 0.015
 _SHAPES = ((0, 1), (0, 0), (0, 2), (1, 1), (8, 0))  # a Recipe's distance_power and taper; the last is near Reed-Muller
 _EVOLUTION, _LEAST_EVOLUTION = 1.2e-4, 0.02  # the work of density evolution: for a column, and to start
+_EVOLUTIONS_FOR_GAINS = 8
 _FOR_SKELETONS, _FOR_FINAL = 0.1, 0.9  # of the budget that is left when the step begins; the last keeps some in hand
 _FINALISTS = 6  # three rounds of a race
 _PROBE_ERRORS, _PROBE_SHARE = 40, 0.01  # a channel's error rate is needed only to about 15%
@@ -53,6 +56,7 @@ def find_best_code(
     families: str | Iterable[str] | None = None,
     crc: crcs.AnyCRC = "auto",
     choose_mapping: bool = False,
+    labelling: str | None = None,
     rare: bool = False,
     seconds: float = SECONDS,
     seed: int = 0,
@@ -69,11 +73,12 @@ def find_best_code(
         channel: The channel on which the code will work.
         list_size: In place of a decoder, the size of its list.
         decoder: An `SCL` or `SC`; by default `SCL(32)`.
-        families: By default "polar" and "concatenated" are tried, or on a `QAM` without choose_mapping "multilevel".
+        families: By default "polar" and "concatenated" are tried, or on symbols without choose_mapping "multilevel".
             Its other name is family.
         crc: A `CRC`, its name, or None fixes the CRC. Above a list of 64, "auto" takes at least CRC11 if there is
             room, since the list could seldom stop early without it.
         choose_mapping: Whether to also choose which code bit goes to which channel, as in `construct_polar`.
+        labelling: That of a multilevel code, as in `construct_multilevel`. With "auto", simulation decides.
         rare: Whether to design for the channel itself also where its errors are too rare to count. The search then
             weighs each code's light words, and makes estimates as `rare_sweep` does. Give it several minutes.
         seconds: The search plans about half of this for two cores, and stops when it is over. Compilation is extra,
@@ -86,7 +91,7 @@ def find_best_code(
 
     Raises:
         ValueError: If an argument is out of range, or the decoder is neither `SC` nor an `SCL` in floating point.
-        TypeError: If `channel` is not a channel, or no `QAM` for a multilevel code.
+        TypeError: If `channel` is not a channel, or no `SymbolChannel` for a multilevel code.
 
     References:
         P. Trifonov and G. Trofimiuk, "A randomized construction of polar subcodes", IEEE International Symposium on
@@ -100,19 +105,22 @@ def find_best_code(
     if sc.quantization and list_size > 1:
         raise ValueError(f'the search runs no list in fixed point; search for SCL({list_size}, "minsum") instead')
     list_size, seed = checks.list_size(list_size, 1 << (n - 1).bit_length()), checks.integer("seed", seed, 0)
-    is_bicm = checks.flag("choose_mapping", choose_mapping) or channel._bits_per_symbol == 1
+    is_bicm = checks.flag("choose_mapping", choose_mapping) or channel._is_symmetric
     families = checks.one_or_more(families or (("concatenated", "polar") if is_bicm else "multilevel"))
+    labels: list[Levels] = []
     if "multilevel" in [checks.choice("family", name, tuple(FAMILIES)) for name in families]:
-        level_length(n, channel, sc)
+        labels = labellings(n, channel, sc, labelling)
         if choose_mapping or len(set(families)) > 1:
             raise ValueError('"multilevel" needs no mapper, so it goes with neither choose_mapping nor another family')
+    elif labelling is not None:
+        raise ValueError('labelling goes with the family "multilevel"')
     crc = "auto" if crcs.is_auto(crc) else crcs.checked(crc)
     crcs.carried_bits(k, n, None if crc == "auto" else crc)
     seconds = checks.real("seconds", seconds, 0)
     kind = RareEvaluator if checks.flag("rare", rare) else Evaluator
     with progress_bar("searching", progress) as bar:
         evaluator = kind(channel, n, sc, list_size, seed, Budget(seconds, bar))
-        search = _Search(k, n, crc, _mothers(k, n, families, choose_mapping, evaluator), evaluator)
+        search = _Search(k, n, crc, _mothers(k, n, families, choose_mapping, labels, evaluator), evaluator)
         with suppress(BudgetSpent), clock.until(evaluator.budget.deadline):
             search.run()
     method = f"search for a list of {list_size}{' and rare errors' * rare}, seed {seed}"
@@ -121,16 +129,27 @@ def find_best_code(
     return with_fades_apart(best) if meets_shared_fades(best, channel, list_size) else best
 
 
-def _mothers(k: int, n: int, families: list[str], choose_mapping: bool, own: Evaluator) -> list[list[MotherCode]]:
-    """For each column length, the ways to send its mother code."""
-    channel, is_multilevel = own.channel, "multilevel" in families
-    longest = level_length(n, channel, own.sc) if is_multilevel else n // 2
+def _mothers(
+    k: int, n: int, families: list[str], choose_mapping: bool, labels: list[Levels], own: Evaluator
+) -> list[list[MotherCode]]:
+    """For each column length and labelling, the ways to send its mother code."""
     lengths = [length for family in families for length in FAMILIES[family]]
-    lengths = [length for length in lengths if length <= longest] or [min(lengths[-1], 2)]
-    if is_multilevel:
-        return [multilevel_mothers(n, cast(QAM, channel), None, length, "auto") for length in lengths]
+    lengths = [length for length in lengths if length <= n // (labels[0].count if labels else 2)] or [
+        min(lengths[-1], 2)
+    ]
+    if labels:
+        return [multilevel_mothers(n, levels, None, length, "auto") for length in lengths for levels in labels]
+    if frames := frames_of(own.channel, n, None, k, own.list_size):
+        ways = _mapped(k, n, lengths, choose_mapping, frames.steady.bit_levels, own)
+        return [[scattered(mother, own.channel) for mother in mothers] for mothers in ways]
+    return _mapped(k, n, lengths, choose_mapping, own.channel, own)
+
+
+def _mapped(
+    k: int, n: int, lengths: list[int], choose: bool, channel: Channel, own: Evaluator
+) -> list[list[MotherCode]]:
     ways = [candidate_mothers(n, None, length, "auto") for length in lengths]
-    if not choose_mapping:
+    if not choose:
         return [arranged(mothers, channel) for mothers in ways]
     places = (partial(place_columns, k, palette("full", length), channel, "weights", None, 1) for length in lengths)
     effort = min(own.budget.total / SECONDS, 0.5)  # it comes out of the time that the budget leaves as slack
@@ -149,7 +168,9 @@ class _Search:
         self.k, self.n, self.mothers, self.evaluator = k, n, ways, evaluator
         self.channel, self.list_size = evaluator.channel, evaluator.list_size  # the user's; the evaluator's will change
         self.recipes = _recipes(k, n, self.list_size, crc)
-        spaces = (DesignSpace(mother, self.channel) for mothers in self.mothers for mother in mothers)
+        spaces = (
+            DesignSpace(mother, self.channel, k, self.list_size) for mothers in self.mothers for mother in mothers
+        )
         self.best = next(filter(None, map(self._first_candidate, spaces)))
 
     def run(self) -> None:
@@ -174,22 +195,32 @@ class _Search:
         return next(filter(None, (space.candidate(self.k, recipe) for recipe in self.recipes)), None)
 
     def _space(self, mother: MotherCode) -> DesignSpace:
-        self.evaluator.budget.spend(_evolution_work(mother))
-        return DesignSpace(mother, self.evaluator.channel)
+        self.evaluator.budget.spend(self._evolution_work(mother))
+        return DesignSpace(mother, self.evaluator.channel, self.k, self.list_size)
+
+    def _evolution_work(self, mother: MotherCode) -> float:
+        kinds = 1 if mother.n == mother.length else 3  # rate matching makes three kinds of position
+        kinds *= _EVOLUTIONS_FOR_GAINS if self.channel._gains else 1
+        return (_LEAST_EVOLUTION + _EVOLUTION * mother.columns * math.sqrt(mother.column_length)) * kinds
 
     def _choose_channel(self) -> float:
         """Walk from a bad channel toward the user's while errors come fast enough. Returns the weight of ML errors."""
         evaluator, budget, rate = self.evaluator, self.evaluator.budget, self.k / self.n
 
         def seen(channel: Channel) -> Channel:
-            return channel if self.best.space.mother.levels else channel._bit_channels
+            return channel if self.best.space.mother.labels or channel._gains else channel._bit_channels
+
+        def margin(channel: Channel) -> float:
+            if channel._gains:  # the frames in outage decide, and not their mean capacity
+                return -float(ndtri(min(max(normal_approximation(self.k, self.n, channel), 1e-300), 0.999)))
+            return (seen(channel).capacity - rate) / spread
 
         spread = math.sqrt(max(seen(self.channel).dispersion, 0.1) / self.n)
-        own = (seen(self.channel).capacity - rate) / spread
+        own = margin(self.channel)
         for step in count():
             sigmas = min(2 * 1.1**step, own)  # the capacity's margin over the rate; at 2 the best codes fail 1 in 50
-            simulated = (self.channel, 0.0) if sigmas == own else _worse(self.channel, rate + sigmas * spread, seen)
-            evaluator.channel, evaluator.erased = simulated
+            worse = partial(_worse, self.channel, rate + sigmas * spread, margin, sigmas)
+            evaluator.channel, evaluator.erased = (self.channel, 0.0) if sigmas == own else worse()
             if step % 3 == 0 or sigmas == own:
                 self.best = self._first_candidate(self._space(self.best.space.mother)) or self.best
             if sigmas == own:
@@ -204,14 +235,11 @@ class _Search:
     def _of_each_mother(self) -> Iterator[Candidate]:
         """For each column length, the two ways to reach n that are best under SC."""
         for mothers in self.mothers:
-            if sum(map(_evolution_work, mothers)) < 0.15 * self.evaluator.budget.left:  # else the race would starve
+            if (
+                sum(map(self._evolution_work, mothers)) < 0.15 * self.evaluator.budget.left
+            ):  # else the race would starve
                 found = filter(None, (self._first_candidate(self._space(mother)) for mother in mothers))
                 yield from sorted(found, key=lambda candidate: candidate.log_bound)[:2]
-
-
-def _evolution_work(mother: MotherCode) -> float:
-    kinds = 1 if mother.n == mother.length else 3  # rate matching makes three kinds of position
-    return (_LEAST_EVOLUTION + _EVOLUTION * mother.columns * math.sqrt(mother.column_length)) * kinds
 
 
 def _recipes(k: int, n: int, list_size: int, crc: crcs.Checked) -> list[Recipe]:
@@ -231,10 +259,12 @@ def _recipes(k: int, n: int, list_size: int, crc: crcs.Checked) -> list[Recipe]:
     return list(dict.fromkeys([*recipes, Recipe(names[0])]))
 
 
-def _worse(channel: Channel, capacity: float, seen: Callable[[Channel], Channel]) -> tuple[Channel, float]:
-    """A channel and a share of erasures with this capacity: more noise where there is a noise level."""
+def _worse(
+    channel: Channel, capacity: float, margin: Callable[[Channel], float], sigmas: float
+) -> tuple[Channel, float]:
+    """A channel and a share of erasures with this capacity; where there is a noise level, with this margin."""
     if isinstance(channel, GaussianChannel):
-        snr_db = brentq(lambda db: seen(channel.at(db)).capacity - capacity, -80, channel._snr_db, xtol=1e-3)
+        snr_db = brentq(lambda db: margin(channel.at(db)) - sigmas, -80, channel._snr_db, xtol=1e-3)
         return channel.at(snr_db), 0.0
     erased = 1 - capacity / channel.capacity
     return (BEC(1 - capacity), 0.0) if isinstance(channel, BEC) else (channel, erased)

@@ -20,6 +20,7 @@ from ..._density import MotherCode, choose_model
 from ..._support import Array
 from ..construction.allocation import allocate
 from ..construction.column_options import ColumnOptions
+from ..construction.mean_over_frames import frames_of
 
 _DYNAMIC_BITS = 64  # more gained nothing measurable, and these fit two words of running sums
 _MOST_SOURCES, _MOST_REDRAWN = 4096, 3
@@ -45,9 +46,10 @@ class Move(NamedTuple):
 class DesignSpace(ColumnOptions):
     """The options of the full palette under SC, and the candidates that they give."""
 
-    def __init__(self, mother: MotherCode, channel: Channel) -> None:
-        super().__init__(palette("full", mother.column_length), mother, channel, choose_model(channel, mother))
-        self.mother = mother
+    def __init__(self, mother: MotherCode, channel: Channel, k: int, list_size: int) -> None:
+        frames = frames_of(channel, mother.n, mother.labels, k, list_size)
+        steady, codes = frames.steady if frames else channel, palette("full", mother.column_length)
+        super().__init__(codes, mother, steady, choose_model(steady, mother), frames=frames)
         self._padded_costs = np.pad(self.log_costs, ((0, 0), (1, 1)), constant_values=np.inf)
 
     def costs_of(self, dimensions: Array) -> Array:
@@ -103,7 +105,7 @@ class Candidate:
         info_pos = np.concatenate([i * column.length + starts[column] for i, column in enumerate(columns)])
         dynamic = None if seed is None else self._random_dynamic_bits(info_pos, seed)
         options: dict[str, Any] = {"dynamic": dynamic, "crc": self.crc, "method": method}
-        if mother.column_length > 1 or mother.levels:
+        if mother.column_length > 1 or mother.labels:
             return mother.with_columns(columns, **options)
         frozen_pos = np.delete(np.arange(mother.length), info_pos)
         return PolarCode(frozen_pos, mother.n, **(options | mother.code_arguments))

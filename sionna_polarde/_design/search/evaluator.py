@@ -91,7 +91,7 @@ class Evaluator:
     def with_best_draw(self, candidate: Candidate) -> Candidate:
         """Of several draws, the one with the greatest distance and the fewest words at it, if those can be counted."""
         merits, steps = {}, int(min(_DISTANCE_STEPS, 2**21 * self.budget.total))
-        counts_weight = self.list_size > 1 and not candidate.space.mother.levels  # on levels it tells no distance
+        counts_weight = self.list_size > 1 and not candidate.space.mother.labels  # on levels it tells no distance
         for draw in range(_DRAWS * counts_weight):
             code = self.code(replace(candidate, draw=draw))
             words = LightWords(code, designed_distance(code))

@@ -9,10 +9,10 @@ from ..lists.folded_paths import copy_into_paths, unfold_paths
 from ..lists.noiseless import discrepancy
 from ..lists.posteriors import write_posteriors
 from ..memory import Paths, Tally, Work
-from ..nodes.demapping import distance, log_likelihoods
+from ..nodes.demapping import TOTAL, demap, demap_all, distance
 from ..nodes.folding import load_folded, spread_positions
 from ..nodes.ratios import convert, cost_of_hard_decisions
-from ..plan import CRC_FAILED, DECODED, EXACT, HAS_NAN, MIN_SUM, RATIO, Plan
+from ..plan import BY_BLOCKS, CRC_FAILED, DECODED, EXACT, HAS_NAN, MIN_SUM, RATIO, Plan
 from ..simd.llr_arithmetic import ceiling
 from ..simd.operations import (
     full,
@@ -55,7 +55,7 @@ def _copy_frames(paths: Paths, llrs: Array, skipped: int, length: int) -> None:
 def _begin(plan: Plan, paths: Paths, llrs: Array, skipped: int, rule: int | None, watches: bool) -> None:
     """Start one path for each of the next frames of paths.loaded. Margins are watched only on demand."""
     are_llrs = not plan.layout.holds_symbols
-    length = plan.walked.levels[0].length if are_llrs else 2 * plan.tree.levels[1].length
+    length = plan.walked.levels[0].length if are_llrs else plan.layout.filled
     if paths.frame is not None and plan.walked.folded:
         copy_into_paths(paths, paths.frame, llrs, length)
     else:
@@ -126,9 +126,10 @@ def _is_trusted(plan: Plan, work: Work, paths: Paths, frame: int, loaded: int, i
     """On ratios: whether the winner's metric is -ln P(its codeword | the frame's LLRs)."""
     if paths.outcomes[frame] != DECODED:
         return not is_last
-    lane, levels = paths.winners[frame], plan.tree.levels[0].arity
+    lane = paths.winners[frame]
     if plan.tree.kernels is not None and plan.layout.holds_symbols:
-        cost = distance(plan.tree.kernels.points, paths.loaded, loaded, levels, work.bits, paths.width, lane)
+        points, count = plan.tree.kernels.points[BY_BLOCKS], plan.tree.levels[1].length
+        cost = distance(points, paths.loaded, count, loaded, work.bits, paths.width, lane)
     else:
         cost = discrepancy(paths, loaded, work.bits, lane)
     metric = paths.path_metrics[lane]
@@ -153,7 +154,9 @@ def _take_left(status: Array, first: int, most: int, rows: Array) -> tuple[int, 
 
 
 @inline
-def _load(plan: Plan, work: Work, paths: Paths, logits: Array, limit: float, rule: int | None) -> int:
+def _load(
+    plan: Plan, work: Work, paths: Paths, tally: Tally | None, logits: Array, limit: float, rule: int | None
+) -> int:
     """Into paths.loaded, for the frames in work.rows. Returns the mask of those that hold NaN."""
     if paths.frame is not None and plan.walked.folded:
         spoilt = load_folded(plan.layout, logits[work.rows[0]], limit, paths.frame)
@@ -161,11 +164,14 @@ def _load(plan: Plan, work: Work, paths: Paths, logits: Array, limit: float, rul
             spread_positions(paths.frame, 0, paths.loaded, 0, plan.layout.length)
     else:
         spoilt = load_logits(plan.layout, logits, work.rows, limit, work.received, paths.loaded, None)
-    if rule is not None and rule == RATIO:
-        if plan.tree.kernels is not None and plan.layout.holds_symbols:
-            log_likelihoods(plan.tree.kernels.points, paths.loaded, plan.tree.levels[1].length, paths.least)
-        else:
-            cost_of_hard_decisions(paths.loaded, plan.layout.length, paths.least)
+    if rule is not None and plan.tree.kernels is not None and plan.layout.holds_symbols:
+        points, count = plan.tree.kernels.points[BY_BLOCKS], plan.tree.levels[1].length
+        if rule == RATIO:
+            demap(points, paths.loaded, count, work.bits, 0, 0, TOTAL, paths.least, 0)
+        if tally is not None:
+            demap_all(points, paths.loaded, count, work.bits, tally.channel)
+    elif rule is not None and rule == RATIO:
+        cost_of_hard_decisions(paths.loaded, plan.layout.length, paths.least)
     return spoilt
 
 
@@ -200,7 +206,7 @@ def decode_lists(
         count, first = _take_left(status, first, 1 if plan.walked.folded else len(rows), rows)
         if not count:
             return
-        spoilt = _load(plan, work, paths, logits, limit, rule)
+        spoilt = _load(plan, work, paths, tally, logits, limit, rule)
         for skipped in range(0, count, together):
             own = rows[skipped : minimum(skipped + together, count)]
             if rule is None:

@@ -25,7 +25,7 @@ class Verdict(Structure):
     unit: float  # of LLRs, in nats; for symbols, the SNR for a weight of 1
     of_crc: float  # the evidence that a CRC gives by holding
     threshold: float  # where good codes start to work: ln of the Bhattacharyya parameter, or for symbols the SNR
-    bits_per_symbol: int  # 0 for logits
+    weights: int  # so many end a frame of symbols; 0 for logits
 
 
 @inline
@@ -37,25 +37,25 @@ def evidence_of(paths: Paths, verdict: Verdict, frame: int) -> float:
         leader = minimum(leader, paths.path_metrics[lane])
         no_unrolling()
     margin = paths.margins[first] - (winner - leader)
-    return margin * (1.0 if verdict.bits_per_symbol else verdict.unit) + verdict.of_crc
+    return margin * (1.0 if verdict.weights else verdict.unit) + verdict.of_crc
 
 
 @inline
 def _quality(verdict: Verdict, frame: Array, limit: float, room: Array) -> float:
     """Of the frame's channel: proportional to a Gaussian SNR, and about 1 where good codes start to work."""
-    step, total = verdict.bits_per_symbol, full(room, 0.0)
-    count = len(frame) // step if step else len(frame)
-    store(room, (count - 1) // LANES, 0.0 if step else math.inf)  # lanes that add nothing
-    if step:
+    of_symbols, total = verdict.weights > 0, full(room, 0.0)
+    count = verdict.weights if of_symbols else len(frame)
+    store(room, (count - 1) // LANES, 0.0 if of_symbols else math.inf)  # lanes that add nothing
+    if of_symbols:
         for i in range(count):
-            room[unsigned(i)] = -frame[unsigned(i * step + step - 4)] * verdict.unit
+            room[unsigned(i)] = -frame[unsigned(len(frame) - count + i)] * verdict.unit
             no_unrolling()
     else:
         unit, largest = room.dtype.type(verdict.unit), room.dtype.type(minimum(limit * verdict.unit, _SUREST))
         for i in range(count):
             room[unsigned(i)] = minimum(abs(room.dtype.type(frame[unsigned(i)])) * unit, largest)
     for i in range(-(-count // LANES)):
-        if step:
+        if of_symbols:
             total = total + logarithm(load(room, i) + 1.0)
         else:
             root = odds(load(room, i) * 0.5)
@@ -65,7 +65,7 @@ def _quality(verdict: Verdict, frame: Array, limit: float, room: Array) -> float
     mean = 0.0
     for lane in range(LANES):
         mean += room[lane]
-    return (math.exp(mean / count) - 1 if step else math.log(mean / count)) / verdict.threshold
+    return (math.exp(mean / count) - 1 if of_symbols else math.log(mean / count)) / verdict.threshold
 
 
 @routine

@@ -81,7 +81,7 @@ def write_posteriors(
             store(channel, i, 0.0)
         for i in range(count if tally.at_codeword or layout.systematic_rounds else 0):
             position = i if tally.at_codeword else signed(layout.info[unsigned(i)])
-            put(channel, i, paths.loaded[unsigned(position * LANES + skipped + frame)])
+            put(channel, i, tally.channel[unsigned(position * LANES + skipped + frame)])
         for lane in range(first, first + paths.size):
             if lane == first or lane % LANES == 0:
                 take_part(work.bits, width, lane >> 4, count, work.flips)

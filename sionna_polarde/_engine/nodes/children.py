@@ -6,7 +6,7 @@ from ..._support.types import Array
 from ..compiling.decorators import inline, routine
 from ..frames.encoding import clear, xor_into
 from ..memory import Work
-from ..plan import CHECK_NODE, COPY, EXACT, TANH, VARIABLE_NODE, Kernels, Tree
+from ..plan import BY_LEVELS, CHECK_NODE, COPY, EXACT, TANH, VARIABLE_NODE, Kernels, Tree
 from ..simd.llr_arithmetic import ROUNDING_DOUBLE, ROUNDING_SINGLE, box_plus, cost_of_zero, soft_least
 from ..simd.operations import (
     add,
@@ -28,7 +28,7 @@ from ..simd.operations import (
     where_less,
 )
 from ..simd.vector import Vector, minimum
-from .demapping import level_llrs
+from .demapping import demap
 
 
 @routine
@@ -104,7 +104,8 @@ def _apply_rule(
     llrs, places = work.llrs, work.places
     count = tree.levels[level + 1].length * width
     if rule is not None and level == 0 and len(kernels.points):
-        level_llrs(kernels.points, llrs, tree.levels[1].llr_start * width, count, child, work.bits, rule)
+        first = tree.levels[1].llr_start * width
+        demap(kernels.points[BY_LEVELS], llrs, count, work.bits, child, child, rule, llrs, first)
         return
     row = tree.levels[level].first_rule + child
     registers = (tree.levels[-1].llr_start + tree.levels[-1].length) * width

@@ -1,84 +1,118 @@
-"""From what was received on one axis of a QAM to the LLRs of its bits. A point x costs weight · (y - x)².
+"""From what was received at a position of `Levels` to the LLRs of its bits. A point x costs weight · |y - x|².
 
-For a multilevel code this is the top stage of the tree. The root holds y for each position of a level, and then the
-weights. Its children are the levels, and each is demapped with the bits of the levels before it (multistage decoding).
+For a multilevel code this is the top stage of the tree. The root holds blocks of `count` vectors: one for each
+coordinate of y, and then the weights. Its children are the levels, and each is demapped with the bits of the levels
+before it (multistage decoding). points is [coordinate, label], and level 0 is a label's highest bit.
 """
 
 from ..._support.types import Array
 from ..compiling.decorators import entry_point, inline, routine
-from ..plan import RATIO, TANH
+from ..plan import EXACT, RATIO, TANH
 from ..simd.llr_arithmetic import soft_least, to_ratio, to_tanh
-from ..simd.operations import full, load, never_inline, select, signed, store, unsigned, where_less
+from ..simd.operations import (
+    as_bits,
+    full,
+    load,
+    lowest_lane,
+    never_inline,
+    select,
+    signed,
+    store,
+    unsigned,
+    where_less,
+)
+from ..simd.shuffles import look_up, permute
 from ..simd.vector import LANES, Vector, maximum, minimum
 
 # No cost overflows within these. A shortened position arrives as certain, and is then the point 0 with a larger weight.
 LARGEST_Y, LARGEST_WEIGHT, _SHORTENED = 1e4, 1e9, 1e15
+TOTAL = -1  # in place of a rule
 
 
 @inline
-def _observation(root: Array, at: int, count: int) -> tuple[Vector, Vector]:
-    y, weight = minimum(maximum(load(root, at), -LARGEST_Y), LARGEST_Y), load(root, at + count)
-    return where_less(weight, _SHORTENED, y, full(y, 0.0)), minimum(weight, _SHORTENED)
+def _coordinate(root: Array, at: int, weight: Vector) -> Vector:
+    return where_less(weight, _SHORTENED, minimum(maximum(load(root, at), -LARGEST_Y), LARGEST_Y), full(weight, 0.0))
 
 
 @inline
-def _costs(y: Vector, weight: Vector, points: Array, bit: int, stride: int) -> tuple[Vector, Vector]:
-    """-ln of the likelihoods of a 0 and of a 1 in this bit, over the labels that are multiples of stride."""
-    zero = one = y
-    for label in range(0, len(points), stride):
-        if not label >> bit & 1:
-            a, b = y - points[unsigned(label)], y - points[unsigned(label | 1 << bit)]
-            a, b = a * a * weight, b * b * weight
-            zero, one = (soft_least(zero, a), soft_least(one, b)) if label else (a, b)
-    return zero, one
+def _in_lanes(values: Array, like: Array) -> Vector:
+    row = full(like, 0.0)
+    for lane in range(minimum(len(values), LANES)):
+        row = select(1 << lane, values[lane], row)
+    return row
+
+
+@inline
+def _square(y: Vector, values: Array, row: Vector, first: Vector, label: int, known: int) -> Vector:
+    """Of one coordinate's distance. row is the start of values, and first each lane's first label."""
+    if not known:
+        gap = y - values[unsigned(label)]
+    elif len(values) <= LANES:
+        gap = y - permute(row, first + label, LANES)
+    else:
+        gap = y - look_up(values, first + label, y)
+    return gap * gap
 
 
 @routine
-def level_llrs(points: Array, llrs: Array, target: int, count: int, level: int, bits: Array, rule: int) -> None:
-    """A level has count vectors, and the earlier levels' words stand at the start of bits."""
+def demap(
+    points: Array, root: Array, count: int, bits: Array, known: int, level: int, rule: int, out: Array, target: int
+) -> None:
+    """A level's LLRs, given the words of so many levels, which stand at the start of bits.
+
+    TOTAL gives one vector instead: ln of each lane's likelihood over all sequences of points. With a word's `distance`
+    that makes the word's path metric.
+    """
     never_inline()
+    real, imaginary, size, last = points[0], points[-1], points.shape[1], len(points) - 1
+    real_row, imaginary_row, total = _in_lanes(real, root), _in_lanes(imaginary, root), full(root, 0.0)
+    bit = size >> level + 1
     for i in range(count):
-        y, weight = _observation(llrs, i, count)
-        for earlier in range(level):
-            y = select(bits[unsigned(earlier * count + i)], y - points[1 << earlier], y)
-        zero, one = _costs(y, weight, points, level, 1 << level)
+        weight = minimum(load(root, len(points) * count + i), _SHORTENED)
+        x, y = _coordinate(root, i, weight), _coordinate(root, last * count + i, weight)
+        first = as_bits(full(root, 0.0))
+        for earlier in range(known):
+            first = select(bits[unsigned(earlier * count + i)], first + (size >> earlier + 1), first)
+        zero = one = x
+        for label in range(size >> known):
+            if not label & bit:
+                a = _square(x, real, real_row, first, label, known)
+                b = _square(x, real, real_row, first, label + bit, known)
+                if last:
+                    a = a + _square(y, imaginary, imaginary_row, first, label, known)
+                    b = b + _square(y, imaginary, imaginary_row, first, label + bit, known)
+                a, b = a * weight, b * weight
+                zero, one = (soft_least(zero, a), soft_least(one, b)) if label else (a, b)
         llr = one - zero
-        store(llrs, target + i, to_tanh(llr) if rule == TANH else to_ratio(llr) if rule == RATIO else llr)
+        if rule == TOTAL:
+            total = total - soft_least(zero, one)
+        else:
+            store(out, target + i, to_tanh(llr) if rule == TANH else to_ratio(llr) if rule == RATIO else llr)
+    if rule == TOTAL:
+        store(out, target, total)
 
 
-@routine
-def log_likelihoods(points: Array, root: Array, count: int, totals: Array) -> None:
-    """Of each lane's frame, over all sequences of points. With a word's `distance` it makes that word's path metric."""
-    never_inline()
-    total = full(root, 0.0)
-    for i in range(count):
-        y, weight = _observation(root, i, count)
-        zero, one = _costs(y, weight, points, 0, 1)
-        total = total - soft_least(zero, one)
-    store(totals, 0, total)
-
-
-@routine
-def distance(points: Array, root: Array, frame: int, levels: int, bits: Array, width: int, lane: int) -> float:
-    """The cost of the lane's codeword, whose labels are Gray's, in one of the root's frames."""
-    never_inline()
-    total, count = 0.0, len(root) // LANES // levels
-    for i in range(count):
-        label = 0
-        for level in range(levels - 1, -1, -1):
-            gray = signed(bits[unsigned((level * count + i) * width + (lane >> 4))]) >> (lane & 15)
-            label = label << 1 | (gray ^ label) & 1
-        y, weight = root[unsigned(i * LANES + frame)], root[unsigned((count + i) * LANES + frame)]
-        total += weight * (y - points[unsigned(label)]) ** 2 if weight < _SHORTENED else 0.0
-    return total
+@inline
+def demap_all(points: Array, root: Array, count: int, bits: Array, llrs: Array) -> None:
+    """Each bit of the labels when no other is known, as in BICM."""
+    for level in range(lowest_lane(points.shape[1])):
+        demap(points, root, count, bits, 0, level, EXACT, llrs, level * count)
 
 
 @entry_point
-def gray_logits(points: Array, received: Array, logits: Array) -> None:
-    """received has a row of y and one of weights, in whole vectors. logits has a row for each bit, the sign first."""
-    count = logits.shape[1] // LANES
+def label_llrs(points: Array, root: Array, no_bits: Array, llrs: Array) -> None:
+    demap_all(points, root, len(root) // LANES // (len(points) + 1), no_bits, llrs)
+
+
+@routine
+def distance(points: Array, root: Array, count: int, frame: int, bits: Array, width: int, lane: int) -> float:
+    """The cost of the lane's codeword in one of the root's frames."""
+    never_inline()
+    total = 0.0
     for i in range(count):
-        y, weight = _observation(received, i, count)
-        for row in range(len(logits)):
-            zero, one = _costs(y, weight, points, len(logits) - 1 - row, 1)
-            store(logits, row * count + i, zero - one)
+        label, weight = 0, root[unsigned((len(points) * count + i) * LANES + frame)]
+        for block in range(lowest_lane(points.shape[1])):
+            label = label << 1 | signed(bits[unsigned((block * count + i) * width + (lane >> 4))]) >> (lane & 15) & 1
+        for axis in range(len(points) if weight < _SHORTENED else 0):
+            total += weight * (root[unsigned((axis * count + i) * LANES + frame)] - points[axis, unsigned(label)]) ** 2
+    return total

@@ -36,11 +36,11 @@ def load_folded(layout: Layout, logits: Array, limit: float, llrs: Array) -> int
             ordered &= given == given
             store(llrs, i, negative(minimum(maximum(given, -limit), limit)))
         return signed(ordered != every)
-    for i in range(layout.length // width):
+    for i in range(layout.filled // width):
         store(llrs, i, 0)
-    top = llrs.dtype.type(limit)
+    top, positions = llrs.dtype.type(limit), layout.sent if layout.repeats else layout.places
     for i in range(len(logits)):
-        logit, position = logits[unsigned(i)], layout.sent[unsigned(i)]
+        logit, position = logits[unsigned(i)], positions[unsigned(i)]
         spoilt |= logit != logit
         total = llrs[position] - minimum(maximum(logit, -top), top)
         put(llrs, position, minimum(maximum(total, -certain(llrs)), certain(llrs)) if is_integer(llrs) else total)

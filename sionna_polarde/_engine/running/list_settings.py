@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..._codes import ARIKAN, Code, constellation, crc
+from ..._codes import ARIKAN, Code, crc
 from ..._support import Array
 from ..lists.evidence import Verdict
 from ..memory import list_bytes
@@ -44,11 +44,12 @@ def sizes_for(largest: int, adaptive: Adaptive) -> list[int]:
 
 def verdict_for(code: Code, arithmetic: Arithmetic, is_last: bool, with_evidence: bool, weighs: bool) -> Verdict:
     flags = is_last, with_evidence or weighs, weighs
-    rate, bits = (code.k + 0.5) / (code.n + 1), 2 * code.levels
+    rate = (code.k + 0.5) / (code.n + 1)
     of_crc = math.log(2) * code.checked_crc_bits - math.log(code.share_accepted)
     if code.levels > 1:
-        snr = _GAP_TO_CAPACITY * (2 ** (rate * bits) - 1)
-        return Verdict(*flags, constellation.unit(bits) ** -2.0, of_crc, snr, bits)
+        snr = _GAP_TO_CAPACITY * (2 ** (rate * code.labels.bits) - 1)
+        unit = code.labels.constellation.energy / code.labels.unit**2
+        return Verdict(*flags, unit, of_crc, snr, code.n // code.levels)
     unit = 1 / arithmetic.fixed._scale if arithmetic.fixed else 1.0
     return Verdict(*flags, unit, of_crc, math.log(1 - rate), 0)
 

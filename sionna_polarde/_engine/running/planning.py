@@ -15,16 +15,16 @@ from ..._codes import (
     block_xors,
     has_formulas,
     is_in_order,
-    partition_points,
     rules,
     slots,
     transform_words,
 )
-from ..._support import MAX_KERNEL_SIZE, Array
+from ..._support import Array
 from .. import plan
 from ..plan import RATE_0, RATE_1, RATE_R, SPC, DynamicBits, Kernels, Layout, Plan, Tree
 from ..simd.vector import LANES
 from .column_tables import column_tables, extended
+from .reception import point_tables, root_blocks
 
 _KEPT_CODES, _KEPT_SHORT_CODES, _SHORT = 32, 1024, 512
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -46,17 +46,22 @@ def _plan(code: Code, sums: DynamicBits | None) -> Plan:
     """Codes with other kernels and codes with sums share their machine code, so each has the tables of both."""
     terms = [np.append(sources, position) for position, sources in code.crc_constraints + code.dynamic_constraints]
     ends = np.cumsum([0, *map(len, terms)])
-    times = np.bincount(np.append(code.sent, code.shortened), minlength=code.mother_length)
+    places, shortened, filled = code.sent, code.shortened, _filled(code)
+    if code.levels > 1:
+        starts = np.arange(0, filled, length := code.mother_length // code.levels)[:, None]
+        places, shortened = starts + code.labels.positions(places).ravel(), starts + shortened[shortened < length]
+    times = np.bincount(np.append(places, shortened), minlength=filled)
     layout = Layout(
         length=code.mother_length,
         info=code.message_pos.astype(np.uint32),
         sent=code.sent.astype(np.uint32),
-        as_received=code.n == code.mother_length and is_in_order(code.sent),
+        as_received=code.n == code.mother_length and is_in_order(code.sent) and code.levels == 1,
         repeats=times.max() > 1,
-        places=(np.arange(code.n) if times.max() > 1 else code.sent).astype(np.uint32),
+        places=(np.arange(code.n) if times.max() > 1 else places.ravel()).astype(np.uint32),
         holds_symbols=code.levels > 1,
+        filled=filled,
         punctured=np.flatnonzero(times == 0).astype(np.uint32),
-        shortened=code.shortened.astype(np.uint32),
+        shortened=shortened.ravel().astype(np.uint32),
         constraints=np.stack([ends[:-1], ends[1:]], axis=1),
         terms=np.concatenate([[], *terms]).astype(np.uint32),
         crc_checks=_crc_checks(code),
@@ -75,6 +80,10 @@ def _plan(code: Code, sums: DynamicBits | None) -> Plan:
     return Plan(tree, tree, columns, layout, sums)
 
 
+def _filled(code: Code) -> int:
+    return code.mother_length // code.levels * root_blocks(code)
+
+
 @cached_by_code
 def folded_plan(code: Code, lanes: int) -> Plan | None:
     """For one frame at a time, whose positions fill the lanes down to the smallest nodes that are whole vectors.
@@ -88,6 +97,7 @@ def folded_plan(code: Code, lanes: int) -> Plan | None:
     levels = np.concatenate([tree.levels[:count], tree.levels[count - 1 :]])
     levels["length"][:count] //= lanes
     levels["llr_start"] = np.cumsum(levels["length"]) - levels["length"]
+    levels["llr_start"][1:] += max(_filled(code) - code.mother_length, 0) // lanes
     last = levels[count - 1]
     own = tree.kinds[last["kind_start"] :][: levels[0]["length"] // last["length"]]
     last["arity"], last["is_arikan"], last["kind_start"] = 1, False, len(tree.kinds)
@@ -187,10 +197,10 @@ def _runs(positions: Array) -> Array:
 
 
 def _tree(code: Code, has_sums: bool) -> Tree:
-    kinds, points = node_kinds(code), np.zeros(0)
+    kinds, points = node_kinds(code), np.zeros((0, 0, 0))
     is_arikan = [kernel == ARIKAN for kernel in code.kernels]
     if code.levels > 1:  # the root demaps, so it has no shortcut
-        kinds[0][0], is_arikan[0], points = RATE_R, False, partition_points(code.levels)
+        kinds[0][0], is_arikan[0], points = RATE_R, False, point_tables(code.labels)
     ends_unrolled = code.column_length == 1 and sum(is_arikan[-4:]) == 4
     if ends_unrolled:
         patterns = (kinds[-1] == RATE_1).reshape(-1, 16) @ (1 << np.arange(16, dtype=np.int32))
@@ -219,18 +229,20 @@ def _tree(code: Code, has_sums: bool) -> Tree:
     for kernel, level_kinds, is_fast in zip(code.kernels, kinds, is_arikan, strict=False):
         in_place = extended(xors, block_xors(kernel)[::-1] + block_xors(kernel))[0], len(block_xors(kernel))
         levels.append((size, kernel.size, llr_start, kind_start, is_fast, add_rules(kernel), *in_place))
-        size, llr_start, kind_start = size // kernel.size, llr_start + size, kind_start + len(level_kinds)
+        size, llr_start = size // kernel.size, max(llr_start + size, _filled(code))
+        kind_start += len(level_kinds)
     levels.append((size, 0, llr_start, kind_start, 0, 0, 0, 0))
     tree = Tree(np.array(levels, plan.LEVEL), np.concatenate(kinds), None, 4 if ends_unrolled else 0)
     if all(is_arikan) and not has_sums:
         return tree
-    flips = [rule.flips + (0,) * (MAX_KERNEL_SIZE - kernel.size) for kernel in code.kernels for rule in rules(kernel)]
+    widest = max((kernel.size for kernel in code.kernels), default=1)
+    flips = [rule.flips + (0,) * (widest - kernel.size) for kernel in code.kernels for rule in rules(kernel)]
     kernels = Kernels(
         rules=np.array(rule_rows, plan.RULE),
-        flips=np.array(flips, np.int64).reshape(-1, MAX_KERNEL_SIZE),
+        flips=np.array(flips, np.int64).reshape(-1, widest),
         steps=np.array(steps, plan.STEP),
         words=np.array(words, np.int64),
         xors=np.array(xors, plan.XOR),
-        points=points - points[:1],
+        points=points,
     )
     return replace(tree, kernels=kernels)

@@ -79,6 +79,21 @@ def _permuted_by_bytes(builder: Any, value: Any, order: Any, is_near: Any) -> An
 
 
 @intrinsic
+def look_up(typing: Any, table: Any, places: Any, like: Any) -> Any:
+    """Lane i of the result is table[places[i]], in the type of the vector like."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        found = args[2]
+        for lane in map(I32, range(like.lanes)):
+            place = context.cast(builder, builder.extract_element(args[1], lane), places.dtype, types.intp)
+            value = builder.load(element_address(context, builder, table, args[0], place))
+            found = builder.insert_element(found, context.cast(builder, value, table.dtype, like.dtype), lane)
+        return found
+
+    return like(table, places, like), emit
+
+
+@intrinsic
 def permute(typing: Any, value: Any, lanes: Any, reach: Any) -> Any:
     """Lane i of the result is lane lanes[i] of value, which is one vector or two, modulo their lanes.
 

@@ -6,22 +6,34 @@ of the block.
 """
 
 import math
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 from typing_extensions import Unpack
 
-from ..._channels import MAX_DB, QAM, Channel, check_link
+from ..._channels import MAX_DB, Channel, SymbolChannel, check_link, posteriors
 from ..._codes import Code, MultilevelCode, stages
 from ..._decoders import SC, Decoder, Keywords, check_pair, for_prediction
-from ..._density import Grid, MotherCode, apportion, check_grid, choose_model, evolve, reliability, union_bound
+from ..._density import (
+    Grid,
+    MotherCode,
+    apportion,
+    check_grid,
+    choose_model,
+    evolve,
+    followed_stages,
+    reliability,
+    union_bound,
+)
 from ..._density.column_error import column_error
 from ..._support import Array, checks
 from . import coincidence
 from .column_estimates import as_received, best_column_errors, check_estimate, log_column_errors
 from .copula import chance_of_any, chance_of_any_independent
 from .dependence import warn_of_dependence, warn_of_shared_fades
+from .measured_fading import effective_snrs
 
 _SHARES, _POINTS = 256, 128  # 32,768 sampled columns in all leave about 2%
 _END_OF_THE_GRID = math.exp(-Grid().A)
@@ -98,7 +110,8 @@ def column_error_probabilities(
     """Give the terms of `bler_bound`: one for each column, or for each bit of a polar code.
 
     A term stands for the chance that SC gets this column wrong when all before it are right. For a column of several
-    bits it is a union bound, which can exceed 1, or the paper's fitted estimate.
+    bits it is a union bound, which can exceed 1, or the paper's fitted estimate. With measured gains it is the mean
+    over their frames, in each of which it counts up to 1.
 
     Args:
         code: Any code.
@@ -128,8 +141,15 @@ def column_error_probabilities(
         array([0.     , 0.     , 0.21875, 0.03125])
     """
     columns = _Columns(code, channel, for_prediction(decoder, keywords), grid, estimate)
-    warn_of_dependence(code, channel, is_bound=True)
-    return columns.errors(channel, code.dimensions > 0)[0]
+    warn_of_dependence(code, channel, columns.sc, is_bound=True)
+    if not (isinstance(channel, SymbolChannel) and channel._gains):
+        return columns.errors(channel, code.dimensions > 0)[0]
+
+    def terms(level: int, db: float) -> Array:
+        return np.split(columns.errors(channel._steady(db), code.dimensions > 0)[0], code.levels)[level]
+
+    levels, shares = effective_snrs(code, channel)
+    return np.concatenate([shares @ own.error_rates(partial(terms, level)) for level, own in enumerate(levels)])
 
 
 def bler_bound(
@@ -186,7 +206,7 @@ def predict_bler(
 
     It starts from the terms of `bler_bound`, and takes out what their sum counts twice; the manual's page on the method
     tells how. It predicts SC also for a code that has a CRC or was designed for a list. A list decoder does better:
-    simulate it.
+    simulate it. With measured gains it is the mean over their frames, and knows no fade that is not among them.
 
     Args:
         code: Any code.
@@ -215,11 +235,19 @@ def predict_bler(
         0.028
     """
     columns = _Columns(code, channel, sc := for_prediction(decoder, keywords), grid, estimate)
-    warn_of_dependence(code, channel, is_bound=False)
+    warn_of_dependence(code, channel, sc, is_bound=False)
+    if isinstance(channel, SymbolChannel) and channel._gains:
+        levels, shares = effective_snrs(code, channel)
+        rates = [own.error_rates(partial(columns.on_steady, channel, level)) for level, own in enumerate(levels)]
+        return min(float(shares @ np.apply_along_axis(chance_of_any_independent, 0, rates)), 1.0)
     if code.constellation:
-        return _multistage(cast(MultilevelCode, code), cast(QAM, channel), sc, grid, estimate)
-    channel = channel._bit_channels
-    carries = code.dimensions > 0
+        return _multistage(columns, cast(SymbolChannel, channel))
+    return _chance_of_any_error(columns, channel)
+
+
+def _chance_of_any_error(columns: "_Columns", link: Channel) -> float:
+    """The errors follow bits that share their noise. How they coincide is worked out as if no bits did."""
+    code, sc, channel, carries = columns.code, columns.sc, link._bit_channels, columns.code.dimensions > 0
     if not code.systematic:  # an error after the last payload bit spoils only the CRC
         carries[code.message_pos[: code.k].max(initial=-1) // code.column_length + 1 :] = False
     uncoded = carries & (code.dimensions == code.column_length)
@@ -227,36 +255,33 @@ def predict_bler(
     def errors_on(own: Channel, matter: Array) -> Array:
         return columns.errors(own, matter | uncoded, uncoded)[1]
 
-    errors = errors_on(channel, carries)
-    if estimate == "weights" and errors[~uncoded].sum() > _LEAST_SAMPLED:
-        factor = columns.true_over_estimated(channel, errors * ~uncoded)
+    errors = errors_on(link, carries)
+    if columns.estimate == "weights" and errors[~uncoded].sum() > _LEAST_SAMPLED:
+        factor = columns.true_over_estimated(link, errors * ~uncoded)
         with np.errstate(divide="ignore"):  # as a rate, so that no error passes 1
             errors = np.where(uncoded, errors, -np.expm1(factor * np.log1p(-errors)))
     bler = chance_of_any(errors, errors_on, channel, code.n, code.column_length)
-    if coincidence.matters(bler, code, channel, sc, check_grid(grid)):
+    is_joint = followed_stages(link, columns.mother, bool(sc.quantization))
+    if not is_joint and coincidence.matters(bler, code, channel, sc, check_grid(columns.grid)):
         return coincidence.corrected(bler, code, columns.mother, errors, uncoded, channel, sc)
     return bler
 
 
-def _multistage(code: MultilevelCode, channel: QAM, sc: SC, grid: Grid | None, estimate: str) -> float:
-    """Two random positions of a level share each fade, which spreads the frame's capacity as a common gain would.
+def _multistage(columns: "_Columns", channel: SymbolChannel) -> float:
+    """Where two random positions of a level share each fade, that spreads the frame's capacity as a common gain would.
 
     So a level's error is averaged over a normal shift of the SNR, with its normal score taken as linear in that shift.
     """
-
-    def bler(level: int, gain_db: float) -> float:
-        shifted = channel.at(min(channel.esno_db + gain_db, MAX_DB)) if gain_db else channel
-        own = code.level_codes[level], shifted._level_channel(level)
-        return predict_bler(*own, estimate=estimate, grid=grid, decoder=sc)
-
-    blers = np.array([bler(level, 0) for level in range(code.levels)])
-    if channel.fading:
-        for level, spread_db in enumerate(channel._fading_spreads_db):
-            better = bler(level, min(spread_db / math.sqrt(code.level_codes[level].n), _WIDEST_SPREAD_DB))
+    code = cast(MultilevelCode, columns.code)
+    blers = np.array([columns.of_level(channel, level) for level in range(code.levels)])
+    if channel.fading and code.labels.per_symbol == 2:
+        for level, spread_db in enumerate(posteriors.fading_spreads_db(code.labels, channel._law)):
+            gain_db = min(spread_db / math.sqrt(code.level_codes[level].n), _WIDEST_SPREAD_DB)
+            better = columns.of_level(channel.at(min(channel.esno_db + gain_db, MAX_DB)), level)
             if 0 < better < blers[level] < 1:
                 score = ndtri(blers[level])
                 blers[level] = ndtr(score / math.hypot(1, score - ndtri(better)))
-        errors = _Columns(code, channel, sc, grid, estimate).errors(channel, code.dimensions > 0)[1]
+        errors = columns.errors(channel, code.dimensions > 0)[1]
         warn_of_shared_fades(code, channel, np.split(errors, code.levels), blers)
     return chance_of_any_independent(blers)
 
@@ -267,7 +292,18 @@ class _Columns:
     def __init__(self, code: Code, channel: Channel, decoder: SC, grid: Grid | None, estimate: str) -> None:
         check_pair(decoder, code, from_symbols=None)
         self.code, self.mother, self.estimate = code, MotherCode.of(code), check_estimate(estimate)
+        self.sc, self.grid = decoder, grid
         self.model = choose_model(check_link(code, channel), self.mother, decoder.arithmetic, grid)
+
+    def of_level(self, channel: SymbolChannel, level: int) -> float:
+        """The error rate of a multilevel code's level when those before it are right."""
+        code = cast(MultilevelCode, self.code)
+        own = channel._level_channels(code.labels)[level]
+        return _chance_of_any_error(_Columns(code.level_codes[level], own, self.sc, self.grid, self.estimate), own)
+
+    def on_steady(self, channel: SymbolChannel, level: int, db: float) -> float:
+        steady = channel._steady(db)
+        return self.of_level(steady, level) if self.code.constellation else _chance_of_any_error(self, steady)
 
     def errors(self, channel: Channel, wanted: Array, uncoded: Array | None = None) -> tuple[Array, Array]:
         """For each wanted column, the term of the bound and the best estimate. uncoded is as in `reliability`."""

@@ -27,7 +27,8 @@ def normal_approximation(k: int, n: int, channel: Channel) -> float:
     """Give about the least block error rate that any (n, k) code can have.
 
     It solves k = nC − √(nV)·Q⁻¹(ε) + log₂(n)/2 for ε, with the channel's capacity C and dispersion V. On the BEC the
-    last term is left out. It is no bound: for short codes, see `meta_converse` and `rcu_bound`.
+    last term is left out. With measured gains it is the mean over their frames, each with its own C and V. It is no
+    bound: for short codes, see `meta_converse` and `rcu_bound`.
 
     Args:
         k: The number of payload bits.
@@ -50,8 +51,9 @@ def normal_approximation(k: int, n: int, channel: Channel) -> float:
         0.5
     """
     k, n = checks.dimensions(k, n)
-    margin = n * check_channel(channel).capacity - k + (0 if isinstance(channel, BEC) else math.log2(n) / 2)
-    return float(ndtr(-margin / max(math.sqrt(n * channel.dispersion), 1e-300)))
+    capacity, dispersion = check_channel(channel)._information(n)
+    margin = n * capacity - k + (0 if isinstance(channel, BEC) else math.log2(n) / 2)
+    return float(np.mean(ndtr(-margin / np.maximum(np.sqrt(n * dispersion), 1e-100))))
 
 
 def meta_converse(k: int, n: int, channel: Channel) -> float:
@@ -63,7 +65,7 @@ def meta_converse(k: int, n: int, channel: Channel) -> float:
     Args:
         k: The number of payload bits.
         n: The number of sent bits.
-        channel: Any channel but a `QAM`, with up to 64 different parallel ones.
+        channel: Any channel but one of symbols, with up to 64 different parallel ones.
 
     Returns:
         The bound, from 0 to 1.
@@ -104,7 +106,7 @@ def rcu_bound(k: int, n: int, channel: Channel) -> float:
     Args:
         k: The number of payload bits.
         n: The number of sent bits.
-        channel: Any channel but a `QAM`, with up to 64 different parallel ones.
+        channel: Any channel but one of symbols, with up to 64 different parallel ones.
 
     Returns:
         The bound, from 0 to 1.

@@ -35,8 +35,8 @@ def error_floor(code: Code, channel: Channel, seconds: float = 5) -> float | Non
 
     Args:
         code: Any code.
-        channel: Any channel that does not override `sample_logits`. On a `QAM`, light means few differing bits. With
-            fading it also means few symbols, since a symbol's bits share their fade, and the larger term is taken.
+        channel: Any channel that does not override `sample_logits`. On symbols, light means few differing label bits.
+            With fading it also means few symbols, since a symbol's bits share their fade, and the larger term is taken.
         seconds: The search for the words takes up to so long. If that is too short, it counts those that it has found.
 
     Returns:
@@ -46,7 +46,7 @@ def error_floor(code: Code, channel: Channel, seconds: float = 5) -> float | Non
         ValueError: If the channel does not take the code, or `seconds` is negative.
 
     Warns:
-        UserWarning: If on a `QAM` with fading the words on few symbols could not be counted.
+        UserWarning: If on symbols with fading the words on few symbols could not be counted.
 
     References:
         I. Sason and S. Shamai, "Performance analysis of linear codes under maximum-likelihood decoding: a tutorial",
@@ -77,6 +77,7 @@ def floors_of(
     on_few_symbols = {size: _on_few_symbols(code, size, deadline) for size in sizes} if code else {}
     floors, deadline = list[Floor](), max(deadline, clock.now() + 4 * LEAST_SECONDS)
     for noise, level in points:
+        noise = noise.labelled(code.constellation if code else None)
         if floors and clock.now() > deadline:
             return floors + [Floor()] * (len(points) - len(floors))
         terms = list(islice(union_terms(found, noise, level), 1)) if found else []
@@ -94,7 +95,7 @@ def _on_few_symbols(code: Code, bits_per_symbol: int, deadline: float) -> tuple[
             count, words = words_on_fewest_symbols(code, bits_per_symbol, _TYPICAL_WORDS)
             return (count, Words(words, bits_per_symbol)) if count else None
     checks.warn(
-        "the bits of a QAM symbol share their fade, but the words on one or two symbols could not be counted, "
+        "the bits of a symbol share their fade, but the words on one or two symbols could not be counted, "
         "for lack of time or beyond n = 2^14; the floor may be far too low"
     )
     return None
@@ -139,7 +140,7 @@ class Guard:
             parallel.stop_if_due()
             halves = -0.5 * self._noise.llrs(self._words.changes, codewords[rows], states[rows], level)
             logs[rows] = _log_sum(self._words.incidence @ halves) - _log_sum(self._log_bounds(codewords[rows], level))
-        return np.exp(np.minimum(logs, 600))
+        return np.exp(np.minimum(logs + self._noise.log_bias(states), 600))
 
     def _log_bounds(self, codewords: Array, level: float) -> Array:
         return self._words.incidence @ self._noise.log_bhattacharyya(self._words.changes, codewords, level)

@@ -64,6 +64,7 @@ class Ladder:
         cls, link: Link, spectra: Sequence[Spectrum], noise: Noise, levels: Sequence[float], seed: int
     ) -> "Ladder":
         """It starts where errors are easy to count."""
+        noise = noise.labelled(link.code.constellation)
         probe, start = _Population(link, noise, seed, 0), levels[0]
         for frames, wanted in _PROBES:
             while (errors := len(probe.failures(frames, start).states)) < wanted:
@@ -161,7 +162,7 @@ class _Population:
     def _decoded(self, frames: Frames, level: float) -> Frames:
         parallel.stop_if_due()
         self.blocks += len(frames.states)
-        received = self.noise.observed(frames.codewords, frames.states, level, self.link.takes_symbols)
+        received = self.noise.observed(frames.codewords, frames.states, level, self.link.code.constellation)
         return frames._replace(bit_errors=self.link.outcome(frames.messages, received).bit_errors)
 
 

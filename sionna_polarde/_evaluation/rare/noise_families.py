@@ -6,6 +6,7 @@ from scipy.special import ndtri
 
 from ..._channels import BEC, BSC, Channel, GaussianChannel, outputs
 from .gaussian_noise import GaussianNoise
+from .measured_noise import MeasuredNoise
 from .states import Noise
 from .tabulated_noise import BinaryNoise, TabulatedNoise
 
@@ -17,7 +18,9 @@ def noise_of(channel: Channel, n: int) -> tuple[Noise, float]:
         name = type(own[0]).__name__
         raise ValueError(f"rare errors need the law of the noise, and {name} draws its own by sample_logits")
     if isinstance(channel, GaussianChannel):
-        return GaussianNoise(n, channel.at(0)), channel._snr_db * math.log(10) / 10
+        return (MeasuredNoise if channel._gains else GaussianNoise)(n, channel.at(0)), channel._snr_db * math.log(
+            10
+        ) / 10
     if isinstance(channel, BSC):
         return BinaryNoise(n, BSC(0)), abs(float(ndtri(channel.p)))
     if isinstance(channel, BEC):

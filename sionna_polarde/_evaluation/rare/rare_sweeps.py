@@ -65,6 +65,9 @@ def rare_sweep(
         A `RareResult` for each channel. One that cannot be trusted has a `doubt`, and a warning is given. After Ctrl-C
         the results are those so far, and are marked `interrupted`.
 
+    Warns:
+        UserWarning: On measured gains, that it knows only the rows which were given.
+
     Raises:
         ValueError: If an argument is out of range, a channel overrides `sample_logits`, or as in `sweep`.
 
@@ -92,6 +95,14 @@ def warn_of_doubts(sweep: SweepResult[RareResult]) -> None:
         checks.warn(f"{len(doubts)} of {len(sweep)} error rates cannot be trusted: {doubts[0]}")
 
 
+def warn_of_rows(channels: Iterable[Channel]) -> None:
+    if rows := min((len(channel._gains.rows) for channel in channels if channel._gains), default=0):
+        checks.warn(
+            f"these estimates know only the {rows} rows of gains that were given. A link's deeper fades, which come "
+            f"about once in {rows + 1} frames, are not in them"
+        )
+
+
 class RareSweep(Sweep):
     def __init__(
         self,
@@ -109,6 +120,7 @@ class RareSweep(Sweep):
         self._most = 2**31 if max_replicas is None else checks.integer("max_replicas", max_replicas, 1)
         super().__init__(code, decoder, channels, 2**62, math.ceil((1.96 / self._precision) ** 2), seed, checkpoint)
         self._noises = [noise_of(channel, code.n) for channel in self._channels]
+        warn_of_rows(self._channels)
         self._floors = [Floor()] * len(self._channels)
         self._common: list[int] = []  # the points that are counted
         self._estimators: list[tuple[list[int], Estimator]] = []

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..._channels import Observation, normal_noise
+from ..._codes import Constellation
 from ..._support import Array
 
 
@@ -20,7 +21,7 @@ class Words:
     """
 
     def __init__(self, bits: Array, bits_per_symbol: int) -> None:
-        masks = labels(bits, bits_per_symbol)
+        masks = label_numbers(bits, bits_per_symbol)
         rows, symbols = np.nonzero(masks)
         distinct, columns = np.unique(symbols << bits_per_symbol | masks[rows, symbols], return_inverse=True)
         self.bits, self.changes = bits, np.array(np.divmod(distinct, 1 << bits_per_symbol))
@@ -50,13 +51,21 @@ class Noise(ABC):
         """Whether several bits have one gain."""
         return False
 
+    def labelled(self, constellation: Constellation | None) -> "Noise":
+        """For the words of a multilevel code with these labels."""
+        return self
+
+    def log_bias(self, states: Array) -> Array | float:
+        """ln of the part of the weight of `toward` that no word has a share in."""
+        return 0.0
+
     def draw(self, rng: np.random.Generator, frames: int) -> Array:
         shape = frames, self.coordinates, self.n // self.bits_per_symbol
         return normal_noise(rng, math.prod(shape), 1.0).reshape(shape)
 
     @abstractmethod
-    def observed(self, codewords: Array, states: Array, level: float, as_symbols: bool) -> Observation:
-        """What the decoder gets."""
+    def observed(self, codewords: Array, states: Array, level: float, labels: Constellation | None) -> Observation:
+        """What the decoder gets: logits, or the symbols of a multilevel code with these labels."""
 
     @abstractmethod
     def toward(self, rng: np.random.Generator, codewords: Array, words: Array, level: float) -> Array:
@@ -75,6 +84,6 @@ class Noise(ABC):
         """The mean chance that a codeword's sum with one of the words is likelier than itself. A tie counts half."""
 
 
-def labels(bits: Array, bits_per_symbol: int) -> Any:
+def label_numbers(bits: Array, bits_per_symbol: int) -> Any:
     """[frames, symbols], with a symbol's first bit as the lowest."""
     return sum(bits[:, i::bits_per_symbol].astype(np.int16) << i for i in range(bits_per_symbol))

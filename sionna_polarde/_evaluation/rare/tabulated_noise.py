@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
 from ..._channels import BSC, Channel, Observation, outputs
+from ..._codes import Constellation
 from ..._support import Array
 from .states import Noise, Words
 
@@ -43,10 +44,10 @@ class TabulatedNoise(Noise):
         rows = np.hstack(columns)
         return _Table(rows[0], rows[1:3], rows[3].astype(np.int64), pattern)
 
-    def observed(self, codewords: Array, states: Array, level: float, as_symbols: bool) -> Observation:
+    def observed(self, codewords: Array, states: Array, level: float, labels: Constellation | None) -> Observation:
         llrs = self._llrs(level)
         given = np.where(abs(llrs) < _CERTAIN, llrs, np.copysign(np.inf, llrs)).astype(np.float32)
-        return self.channel._observed(codewords, given[self._outputs(states, level)], as_symbols)
+        return self.channel._observed(codewords, given[self._outputs(states, level)], labels)
 
     def toward(self, rng: np.random.Generator, codewords: Array, words: Array, level: float) -> Array:
         states, (frames, positions) = self.draw(rng, len(words)), np.nonzero(words)

@@ -16,7 +16,6 @@ from ..._engine.compiling.decorators import entry_point, inline
 from ..._engine.plan import POSITION, RATE_0, RATE_1, RATE_R, SLOT
 from ..._engine.running.planning import dynamic_bits_for, on_every_level
 from ..._support import gf2
-from ..._support.checks import MAX_KERNEL_SIZE
 from ..._support.machine import parallel
 from ..._support.types import Array
 
@@ -112,7 +111,8 @@ def _prepare(code: Code, room: int, checked: bool) -> _Search:
     crc = np.zeros(length, np.uint32)
     for number, (position, own) in enumerate(code.crc_constraints if checked else ()):
         crc[np.append(own, position)] |= np.uint32(1 << number)
-    llrs, spans = np.zeros(kinds.shape, np.int32), np.zeros((stages + 1, 1 << MAX_KERNEL_SIZE), np.int64)
+    most_words = 1 << max((kernel.size for kernel in code.kernels), default=0)
+    llrs, spans = np.zeros(kinds.shape, np.int32), np.zeros((stages + 1, most_words), np.int64)
     llrs[0], llrs[0, code.shortened] = np.bincount(code.sent, minlength=length), _SHORTENED
     for own, stage in zip(spans, code.kernels, strict=False):
         own[: 1 << stage.size] = gf2.span(stage._rows[::-1])
@@ -120,7 +120,7 @@ def _prepare(code: Code, room: int, checked: bool) -> _Search:
         sizes=sizes.astype(np.int64),
         forms=np.array([*(_ARIKAN if stage == ARIKAN else _OTHER for stage in code.kernels), _COLUMN]),
         spans=spans,
-        costs=np.zeros(1 << MAX_KERNEL_SIZE, np.int64),
+        costs=np.zeros(most_words, np.int64),
         kinds=kinds,
         slots=slots,
         taps=sums.taps,
