@@ -5,6 +5,7 @@ A point x has the likelihood exp(-weight · |y - x|²).
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,6 @@ _DEVIATIONS = 9  # beyond the last point of an axis
 _CELLS_PER_POINT, _COARSE_CELLS_PER_POINT = 1024, 64
 _SAMPLES, _LIKELIHOODS, _COARSER, _RADIUS = 2**15, 2**23, 8, 5.0  # in the plane; the radius is for a weight of 1
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
-_MOST_UNMERGED = 2**14
 
 
 class Fades(NamedTuple):
@@ -91,13 +91,19 @@ def llrs(zero: Array, one: Array) -> Array:
 
 
 def level_channels(levels: Levels, fades: Fades, is_multistage: bool) -> list[FiniteChannel]:
-    tables: list[list[tuple[Array, Array]]] = [[] for _ in range(levels.count)]
-    for share, (masses, posteriors) in zip(fades.shares, fades.outputs(levels), strict=True):
-        for table, (zero, one) in zip(tables, splits(levels, posteriors, is_multistage), strict=True):
-            chances = share * masses[:, None] * (zero + one if is_multistage else 1)
-            own = abs(llrs(zero, one)).ravel(), chances.ravel()
-            table.append(in_cells(*own) if zero.size > _MOST_UNMERGED and len(fades.shares) > 1 else own)
-    return [_BitLevel(*np.hstack(table)) for table in tables]
+    tables = [_magnitudes(levels, weight, len(fades.weights) > 1, is_multistage) for weight in fades.weights.tolist()]
+    shares = [np.array([[1], [share]]) for share in fades.shares]
+    return [_BitLevel(*np.hstack(list(map(np.multiply, own, shares)))) for own in zip(*tables, strict=True)]
+
+
+@lru_cache(maxsize=128)  # measured gains meet the same weights at every SNR
+def _magnitudes(levels: Levels, weight: float, is_coarse: bool, is_multistage: bool) -> list[Array]:
+    """For each level, the sizes of its LLRs above their chances."""
+    (masses, posteriors), tables = outputs(levels, weight, is_coarse), []
+    for zero, one in splits(levels, posteriors, is_multistage):
+        own = abs(llrs(zero, one)).ravel(), (masses[:, None] * (zero + one if is_multistage else 1)).ravel()
+        tables.append(np.array(in_cells(*own) if is_multistage else own))
+    return tables
 
 
 def doubts(levels: Levels, fades: Fades, is_multistage: bool) -> Array:

@@ -2,7 +2,7 @@
 
 from .link import Link, random_messages
 from .prediction.bounds import bit_error_bounds, proven_positions
-from .prediction.column_estimates import as_received, check_estimate, log_column_errors
+from .prediction.column_estimates import as_received, best_column_errors, check_estimate, log_column_errors
 from .prediction.error_rates import bit_error_probabilities, bler_bound, column_error_probabilities, predict_bler
 from .prediction.limits import meta_converse, normal_approximation, rcu_bound
 from .rare.estimate import RareResult

@@ -10,20 +10,21 @@ from ..._channels import Channel
 from ..._codes import MAX_TRELLIS_BITS, ColumnCode, from_words
 from ..._codes import crc as crcs
 from ..._density import Model, MotherCode, reliability, sum_over_competitors
-from ..._evaluation import as_received, log_column_errors
+from ..._evaluation import as_received, best_column_errors, log_column_errors
 from ..._support import Array, gf2
 from . import for_lists
 from .allocation import allocate
-from .mean_over_frames import Frames
+from .mean_over_frames import Costs, Frames
 from .placement import Placement
 
+_LOG_OF_SMALL = -20.0
 _SUREST_ROW = -500.0  # ln of the product over a light word that is still a number
 
 
 class ColumnOptions:
     """log_costs and codes are [columns, dimensions]. An error is first divided by exp(reward [columns, weights]).
 
-    With frames, the channel is their `steady` one, which chooses the codes, and the costs are the frames' mean.
+    With frames, the channel is their `typical` one, which chooses the codes, and the costs are the frames' mean.
     """
 
     def __init__(
@@ -36,12 +37,10 @@ class ColumnOptions:
         reward: Array | float = 0.0,
         frames: Frames | None = None,
     ) -> None:
-        def costs_on(steady: Channel) -> tuple[Array, Array]:
-            errors = ColumnOptions(palette, mother, steady, model, estimate).log_costs
-            is_plain = not np.any(reward)
-            return errors, errors if is_plain else ColumnOptions(
-                palette, mother, steady, model, estimate, reward
-            ).log_costs
+        def costs_on(own: Channel) -> Costs:
+            plain = ColumnOptions(palette, mother, own, model, estimate)
+            rewarded = ColumnOptions(palette, mother, own, model, estimate, reward) if np.any(reward) else plain
+            return Costs(rewarded.log_costs, plain._log_rates(estimate))
 
         self.mother, length = mother, mother.column_length
         log_z = np.full((mother.columns, length), np.nan)  # about each row's Bhattacharyya parameter
@@ -78,13 +77,22 @@ class ColumnOptions:
         chosen = np.arange(self.mother.columns), dimensions
         return Placement(self.mother, np.logaddexp.reduce(self.log_costs[chosen]), self.codes[chosen])
 
+    def _log_rates(self, estimate: str) -> Array:
+        """Without what a union bound overcounts, and as -ln(1 - error)."""
+        logs, numbers = self.log_costs.copy(), np.fromiter(map(id, self.codes.flat), np.int64).reshape(self.codes.shape)
+        for number in np.unique(numbers[is_large := np.isfinite(logs) & (logs > _LOG_OF_SMALL)]):
+            own = is_large & (numbers == number)
+            errors = best_column_errors(self.codes[own][0], np.exp(logs[own]), estimate)
+            logs[own] = np.log(-np.log1p(-np.minimum(errors, 0.999)))
+        return logs
+
 
 def refitted(
     mother: MotherCode, palette: tuple[ColumnCode, ...], frames: Frames, model: Model, estimate: str, crc: crcs.Checked
 ) -> Placement:
-    """For all frames, on a mother code that has a placement on their steady channel."""
+    """For all frames, on a mother code that has a placement on their typical channel."""
     reward = for_lists.log_distance_reward(mother, crc, frames.list_size)
-    options = ColumnOptions(palette, mother, frames.steady, model, estimate, reward, frames)
+    options = ColumnOptions(palette, mother, frames.typical, model, estimate, reward, frames)
     return cast(Placement, options.placement(frames.carried))
 
 

@@ -102,7 +102,7 @@ def construct_concatenated(
     checks.list_size(list_size, mothers[0].length)
     model = choose_model(link := channel, mothers[0], sc.arithmetic, grid, method, seed)
     if frames := frames_of(link, n, None, carried, list_size):
-        channel = frames.steady.bit_levels
+        channel = frames.typical.bit_levels
     place = partial(place_columns, k, codes, channel, estimate, crc, list_size)
     chosen = best_mapping(mothers, channel, place) if checks.flag("choose_mapping", choose_mapping) else []
     best = place(arranged(mothers, channel) + chosen, model)

@@ -1,81 +1,100 @@
 """Share the bits among the columns for the least mean error rate over the frames of measured gains.
 
-Each level of a frame counts as the channel without fading that has its capacity. A frame's error rate is a concave
-function of the sum of its columns' errors, since it can fail only once. So its tangent bounds it from above, and the
-dynamic programme, with each frame weighted by that slope, lowers the mean at every turn. Frames that fail anyway get
-no weight, and nor do those that never fail.
+A level of a frame counts as a typical frame at the SNR that gives it the same capacity. Its error rate is a sigmoid in
+the logarithm of the sum of its columns' errors. The dynamic programme is repeated, with each frame's errors weighted by
+that curve's slope. So frames that fail anyway get no weight, and nor do those that never fail.
 """
 
+import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_expit, logsumexp
 
-from ..._channels import Channel, SymbolChannel, gains
+from ..._channels import MAX_DB, Channel, SymbolChannel, gains
 from ..._codes import Levels
 from ..._support import Array
 from .allocation import allocate
 
-_FRAMES, _NODES, _TURNS = 1024, 12, 40
+_FRAMES, _TURNS = 1024, 24
 _USUAL_GAP_DB, _WIDEST_GAP_DB = 1.25, 4.0  # above capacity: where half of the frames fail, and where next to none does
+_SHIFTS_DB, _WIDEST_SHIFT_DB, _NODE_DB, _MOST_NODES = np.linspace(-12, 12, 97), 6.0, 0.25, 16
+# For each doubling of a list: the dB that it gains, and the growth of the sum at which it fails half the time and of
+# its sigmoid's slope.
+_GAIN_DB, _TOLERANCE, _STEEPNESS = 0.12, 0.4, 0.2
 _LEAST_LOG_COST = -1e4
-TUNE = {"s": 0.0, "p": 1.0}
+
+
+class Costs(NamedTuple):
+    """Of the columns on one channel, as logarithms [columns, dimensions]."""
+
+    bounds: Array  # to allocate by, with any reward
+    errors: Array  # the best estimates, as rates that add up
 
 
 class Frames:
-    """Those that a code with so many bits can carry. `steady` is a channel like the ones that it barely does."""
+    """Those that a code with so many bits can carry. `typical` pools the ones that it barely does."""
 
     def __init__(self, channel: SymbolChannel, n: int, labels: Levels | None, carried: int, list_size: int) -> None:
+        self.carried, self.list_size, symbols = carried, list_size, n // channel.num_bits_per_symbol
         curves = gains.doubt_curves(labels or channel._labels, labels is not None)
         curves = curves if labels else curves.mean(axis=1, keepdims=True)
-        doubts = channel._gains.means(curves, channel.esno_db, n // channel.num_bits_per_symbol)
-        whole = gains.steady_db(curves.mean(axis=1), doubts.mean(axis=1))
-        limit = float(gains.steady_db(curves.mean(axis=1), np.array(1 - carried / n)))
-        hopeful = np.flatnonzero(whole >= min(limit, whole.max() - 1))
-        frames, self._shares = gains.representatives(hopeful[np.argsort(whole[hopeful], kind="stable")], _FRAMES)
-        snrs = np.array([gains.steady_db(*pair) for pair in zip(curves.T, doubts[frames].T, strict=True)])
-        near = snrs[:, whole[frames] <= max(limit, whole[frames].min()) + _WIDEST_GAP_DB]
-        nodes = np.linspace(snrs.min(), near.max() + 1e-6, _NODES if near.max() - snrs.min() > 0.01 else 1)
-        # [levels, frames, nodes]: the weights of linear interpolation
-        self._hats = np.stack([np.interp(snrs, nodes, unit) for unit in np.eye(len(nodes))], axis=2)
-        critical = np.clip(limit + _USUAL_GAP_DB, whole.min(), whole.max())
-        self._first = self._hats[:, np.argsort(abs(whole[frames] - critical))[: 1 + len(frames) // 32]].mean(axis=1)
-        self.nodes, self.steady = list(map(channel._steady, nodes)), channel._steady(critical)
-        self.carried, self.list_size, self._log_tolerance = carried, list_size, TUNE["s"] if list_size > 1 else 0.0
+        doubts, whole = channel._gains.means(curves, channel.esno_db, symbols), curves.mean(axis=1)
+        gaps = gains.steady_db(whole, doubts.mean(axis=1)) - gains.steady_db(whole, np.array(1 - carried / n))
+        hopeful = np.flatnonzero(gaps >= min(0, gaps.max() - 1))
+        frames, self._shares = gains.representatives(hopeful[np.argsort(gaps[hopeful], kind="stable")], _FRAMES)
+        marginal = frames[np.argsort(abs(gaps[frames] - _USUAL_GAP_DB), kind="stable")[: 1 + len(frames) // 16]]
+        typical = channel._changed(channel.esno_db, False, channel._gains.of_symbols(symbols, marginal))
 
-    def mean_costs(self, log_costs: Callable[[SymbolChannel], tuple[Array, Array]]) -> Array:
-        """log_costs gives each column's errors [columns, dimensions] on a channel, and the same with any reward.
+        shifted = np.array([typical._gains.means(curves, channel.esno_db + db).mean(axis=0) for db in _SHIFTS_DB])
+        shifts = np.array([np.interp(-own, -shifted[:, i], _SHIFTS_DB) for i, own in enumerate(doubts[frames].T)])
+        near = shifts[:, gaps[frames] <= max(gaps[frames].min(), 0) + _WIDEST_GAP_DB]
+        ahead = _GAIN_DB * math.log2(list_size)
+        low, high = np.quantile(near, [0.002, 0.998]).clip(-_WIDEST_SHIFT_DB, _WIDEST_SHIFT_DB) + np.array([0, ahead])
+        nodes = np.linspace(low, high, int(np.clip((high - low) / _NODE_DB + 1.9, 1, _MOST_NODES)))
+        # [levels, frames, nodes] for linear interpolation. Where a list barely succeeds, SC's bounds have run off, so
+        # the columns are compared where SC does as well.
+        self._own, self._ahead = (
+            np.stack([np.interp(shifts + db, nodes, unit) for unit in np.eye(len(nodes))], axis=2) for db in (0, ahead)
+        )
+        self._first = self._ahead[:, np.isin(frames, marginal)].mean(axis=1)
+        self.typical, *self._nodes = (typical.at(min(channel.esno_db + db, MAX_DB)) for db in (ahead, *nodes))
 
-        The result is the tangent at the best choice, and there sums to about the mean error rate.
-        """
-        errors, rewarded = (np.maximum(own, _LEAST_LOG_COST) for own in zip(*map(log_costs, self.nodes), strict=True))
-        levels, columns = len(self._hats), np.arange(errors.shape[1])
-        level_of, is_offered = columns * levels // len(columns), errors[0] < np.inf
-        rewarded = np.where(is_offered, rewarded, 0)
-        tangent = np.where(is_offered, np.einsum("ct,tcd->cd", self._first[level_of], rewarded), np.inf)
-        best, tried = (np.inf, tangent), set[bytes]()
-        while len(tried) < _TURNS and (chosen := allocate(tangent, self.carried)) is not None:
-            if chosen.tobytes() in tried:
+    def mean_costs(self, costs_on: Callable[[SymbolChannel], Costs]) -> Array:
+        """Bounds whose best allocation has the least mean error rate that was found. There they sum to that rate."""
+        bounds, errors = np.maximum(list(zip(*map(costs_on, self._nodes), strict=True)), _LEAST_LOG_COST)
+        levels, columns = len(self._own), np.arange(errors.shape[1])
+        level_of, is_offered = columns * levels // len(columns), np.isfinite(bounds).all(axis=0)
+        bounds = np.where(is_offered, bounds, 0)
+
+        def log_sums(costs: Array, chosen: Array) -> Array:
+            return logsumexp(costs[:, columns, chosen].reshape(len(costs), levels, -1), axis=2)
+
+        tangent = np.where(is_offered, np.einsum("ct,tcd->cd", self._first[level_of], bounds), np.inf)
+        best = np.inf, tangent
+        for turn in range(_TURNS):
+            if (chosen := allocate(tangent, self.carried)) is None:
                 break
-            tried.add(chosen.tobytes())
-            log_mean, log_weights = self._slopes(
-                logsumexp(errors[:, columns, chosen].reshape(-1, levels, len(columns) // levels), axis=2)
-            )
+            log_mean, log_slopes = self._slopes(log_sums(errors, chosen))
             if log_mean < best[0]:
-                best = log_mean, tangent + log_mean - logsumexp(tangent[columns, chosen])
-            tangent = np.where(is_offered, logsumexp(rewarded + log_weights[:, level_of, None], axis=0), np.inf)
+                best = log_mean, tangent + log_mean - max(logsumexp(tangent[columns, chosen]), _LEAST_LOG_COST)
+            log_weights = (log_slopes - log_sums(bounds, chosen))[:, level_of, None]
+            step = 1 / (2 + turn / 4)  # whole steps would swing between the levels
+            tangent = (1 - step) * tangent + step * logsumexp(bounds + log_weights, axis=0)
         return best[1]
 
     def _slopes(self, log_sums: Array) -> tuple[float, Array]:
-        """From the sums of errors [nodes, levels] to the mean error rate and its slope in each of them, all as logs."""
-        of_frames = np.einsum("lft,tl->lf", self._hats, log_sums)
-        excess = TUNE["p"] * (logsumexp(of_frames, axis=0) - self._log_tolerance)
-        log_slopes = (
-            np.log(self._shares) + log_expit(excess) + log_expit(-excess) + of_frames - logsumexp(of_frames, axis=0)
-        )
+        """From the sums of errors [nodes, levels] to the mean error rate, and its slope in each, all as logarithms."""
+        doublings = math.log2(self.list_size)
+        scores = np.einsum("lft,tl->lf", self._own, log_sums) - math.log1p(_TOLERANCE * doublings)
+        scores *= 1 + _STEEPNESS * doublings
+        log_right = log_expit(-scores).sum(axis=0)
+        log_slopes = np.log(self._shares) + log_expit(scores) + log_right
         with np.errstate(divide="ignore"):
-            at_nodes = logsumexp(log_slopes[..., None] + np.log(self._hats), axis=1).T
-        return float(logsumexp(log_expit(excess), b=self._shares)), at_nodes - log_sums
+            log_wrong = np.where(log_right < -1e-9, np.log(-np.expm1(log_right)), logsumexp(scores, axis=0))
+            at_nodes = logsumexp(log_slopes[..., None] + np.log(self._ahead), axis=1).T
+        return float(logsumexp(log_wrong, b=self._shares)), at_nodes
 
 
 def frames_of(channel: Channel, n: int, labels: Levels | None, carried: int, list_size: int) -> Frames | None:

@@ -99,7 +99,7 @@ def construct_multilevel(
 
     def place(mothers: list[MotherCode]) -> Placement:
         frames = frames_of(channel, n, mothers[0].labels, carried, list_size)
-        best = place_columns(k, codes, frames.steady if frames else channel, estimate, crc, list_size, mothers, model)
+        best = place_columns(k, codes, frames.typical if frames else channel, estimate, crc, list_size, mothers, model)
         return refitted(best.mother, codes, frames, model, estimate, crc) if frames else best
 
     best, method = min(map(place, ways), key=lambda own: own.log_bound), for_lists.describe(model.name, list_size)

@@ -103,7 +103,7 @@ def construct_polar(
     checks.list_size(list_size, mothers[0].length)
     model = choose_model(channel, mothers[0], sc.arithmetic, grid, method, seed)
     frames = frames_of(channel, n, None, carried, list_size)
-    seen = frames.steady.bit_levels if frames else channel
+    seen = frames.typical.bit_levels if frames else channel
     best = place_bits(carried, seen, crc, list_size, mothers, model, choose_mapping)
     if best is None:
         raise NoSuchCode(f"shortening this kernel to n = {n} leaves fewer than {carried} free bits; try puncturing")

@@ -140,7 +140,7 @@ def _mothers(
     if labels:
         return [multilevel_mothers(n, levels, None, length, "auto") for length in lengths for levels in labels]
     if frames := frames_of(own.channel, n, None, k, own.list_size):
-        ways = _mapped(k, n, lengths, choose_mapping, frames.steady.bit_levels, own)
+        ways = _mapped(k, n, lengths, choose_mapping, frames.typical.bit_levels, own)
         return [[scattered(mother, own.channel) for mother in mothers] for mothers in ways]
     return _mapped(k, n, lengths, choose_mapping, own.channel, own)
 

@@ -48,7 +48,7 @@ class DesignSpace(ColumnOptions):
 
     def __init__(self, mother: MotherCode, channel: Channel, k: int, list_size: int) -> None:
         frames = frames_of(channel, mother.n, mother.labels, k, list_size)
-        steady, codes = frames.steady if frames else channel, palette("full", mother.column_length)
+        steady, codes = frames.typical if frames else channel, palette("full", mother.column_length)
         super().__init__(codes, mother, steady, choose_model(steady, mother), frames=frames)
         self._padded_costs = np.pad(self.log_costs, ((0, 0), (1, 1)), constant_values=np.inf)
 
