@@ -21,6 +21,7 @@ from .column_estimates import best_column_errors, log_column_errors
 _FRAMES, _POSITIONS = (64, 512), 2**20  # the frames that stand for all, and so many positions in them
 _STEADY = slice(None, None, 100)  # of the curves: every dB
 _NODES, _SURE_TO_FAIL, _NEGLIGIBLE = 5, 3.0, 0.003  # the second is a sum of errors, and the third a share of the mean
+_TILT = 4 / 3  # of the Gaussian tail's leading term, exp(-2x²/3), over Chernoff's (Chiani, Dardari and Simon, 2003)
 _EQUAL_ROWS = np.linspace(-12, 4, 321)  # ln(-ln Z)
 
 
@@ -74,14 +75,14 @@ def _log_sums(code: Code, mother: MotherCode, log_means: Array) -> Array:
 
 @np.errstate(divide="ignore")
 def _log_errors(code: ColumnCode, log_means: Array) -> Array:
-    """From rows [length, frames], by the equal rows that have the same Bhattacharyya bound."""
-    weights, minus_log_z = np.arange(1, code.length + 1), np.exp(log_means) / 4
+    """From rows [length, frames], by the equal rows that have the same union of exponential tails."""
+    weights, minus_log_z = np.arange(1, code.length + 1), np.exp(log_means) * (_TILT / 4)
     common = np.maximum(minus_log_z[code.generator.any(axis=0)].min(axis=0) - 10, 0)  # so that no product underflows
     bounds = np.log(sum_over_competitors(code, np.exp(np.minimum(common - minus_log_z, 0))).real)
     of_equal = logsumexp(
         -np.outer(np.exp(_EQUAL_ROWS), weights), b=np.array(code.weight_distribution[1:], float), axis=1
     )
-    means = 4 * (np.exp(np.interp(-bounds, -of_equal, _EQUAL_ROWS)) + common)
+    means = 4 / _TILT * (np.exp(np.interp(-bounds, -of_equal, _EQUAL_ROWS)) + common)
     unions = log_column_errors(code, log_ndtr(-np.sqrt(np.outer(means, weights) / 2)), "weights")
     return np.where(unions < -30, unions, np.log(best_column_errors(code, np.exp(unions), "weights")))
 
