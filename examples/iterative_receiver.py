@@ -1,6 +1,7 @@
 """Iterative detection and decoding on a 4x4 MIMO link: 16-QAM, Rayleigh fading, and Sionna's MMSE-PIC detector."""
 
 import argparse
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from report import add_options, count_errors
 from sionna.phy import config
 from sionna.phy.channel import FlatFadingChannel
 from sionna.phy.fec.ldpc import LDPC5GDecoder, LDPC5GEncoder
-from sionna.phy.mapping import BinarySource, Mapper
+from sionna.phy.mapping import BinarySource, LLRs2SymbolLogits, Mapper, SymbolLogits2Moments
 from sionna.phy.mimo import MMSEPICDetector
 from sionna.phy.utils import ebnodb2no, sim_ber
 
@@ -60,6 +61,40 @@ def mimo_link(encoder: Any, soft_decoder: Any, decoder: Any, passes: int) -> Any
     return tf.function(link, jit_compile=True)
 
 
+def equalized(y: Any, h: Any, no: Any, logits: Any) -> tuple[Any, Any]:
+    """MMSE-PIC that stops before the demapper: each stream's symbol and its noise variance, with the others cancelled."""
+    chances = LLRs2SymbolLogits(BITS_PER_SYMBOL)(tf.reshape(logits, [-1, ANTENNAS, BITS_PER_SYMBOL]))
+    mean, variance = SymbolLogits2Moments("qam", BITS_PER_SYMBOL)(chances)
+    weighted, noise = h * tf.cast(variance, h.dtype)[:, None], tf.cast(no, h.dtype) * tf.eye(ANTENNAS, dtype=h.dtype)
+    filters = tf.linalg.adjoint(h) @ tf.linalg.inv(weighted @ tf.linalg.adjoint(h) + noise)
+    gain = tf.linalg.diag_part(filters @ h)
+    return mean + tf.linalg.matvec(filters, y - tf.linalg.matvec(h, mean)) / gain, tf.math.real(1 / gain) - variance
+
+
+def multilevel_link(k: int, n: int, passes: int) -> Any:
+    """Its decoder takes symbols, and the code is designed for the noise that the first pass leaves."""
+    source, channel = BinarySource(), FlatFadingChannel(ANTENNAS, ANTENNAS, return_channel=True)
+
+    def receiver(x: Any, ebno_db: Any) -> Any:
+        y, h = channel(tf.reshape(x, [-1, ANTENNAS]), no := ANTENNAS * ebnodb2no(ebno_db, BITS_PER_SYMBOL, k / n))
+        return lambda logits: [tf.reshape(part, tf.shape(x)) for part in equalized(y, h, no, logits)]
+
+    _, no_eff = receiver(tf.zeros([200, n // BITS_PER_SYMBOL], tf.complex64), 10.0)(tf.zeros([200, n]))
+    measured = pde.QAM(BITS_PER_SYMBOL, 0, gains=1 / no_eff)
+    code = pde.construct_multilevel(k, n, measured, decoder=LIST, labelling="gray", crc="CRC11")
+    encoder, last = layers.MultilevelEncoder(code), layers.MultilevelDecoder(code, LIST)
+    soft = layers.MultilevelDecoder(code, LIST, hard_out=False, return_infobits=False)
+
+    def link(batch_size: Any, ebno_db: Any) -> Any:
+        bits, logits = source([batch_size, k]), tf.zeros([batch_size, n])
+        detect = receiver(encoder(bits), ebno_db)
+        for _ in range(passes - 1):
+            logits = soft(*detect(logits))
+        return bits, last(*detect(logits))
+
+    return tf.function(link, jit_compile=True)
+
+
 def curve(link: Any, k: int, errors: int) -> dict[float, pde.SimulationResult]:
     """Until the BLER is below the target, in shorter steps near it."""
     points, ebno_db, bler = {}, 7.0, 1.0
@@ -78,13 +113,16 @@ def crossing(points: dict[float, pde.SimulationResult]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--n", type=int, default=1024, help="code length, a multiple of 16")
+    parser.add_argument("--skip", type=int, default=0, help="leave out so many of the first codes")
     add_options(parser, "iterative-receiver.png", errors=100)
     args = parser.parse_args()
     config.seed = 1
     k, figure = args.n // 2, Figure(figsize=(7, 4.8), layout="constrained")
     axes = figure.subplots(subplot_kw={"xlabel": "Eb/N0 (dB)", "ylabel": "block error rate", "yscale": "log"})
-    for number, (name, blocks) in enumerate(schemes(k, args.n).items()):
-        once, thrice = (curve(mimo_link(*blocks, passes), k, args.errors) for passes in (1, 3))
+    links = {name: partial(mimo_link, *blocks) for name, blocks in schemes(k, args.n).items()}
+    links[f"multilevel, list of {LIST.list_size}"] = partial(multilevel_link, k, args.n)
+    for number, (name, link) in enumerate(list(links.items())[args.skip :]):
+        once, thrice = (curve(link(passes), k, args.errors) for passes in (1, 3))
         for points, style, label in ((once, "o--", None), (thrice, "o-", name)):
             blers = np.array([result.bler for result in points.values()])
             spread = abs(np.array([result.interval for result in points.values()]).T - blers)

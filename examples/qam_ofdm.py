@@ -1,4 +1,4 @@
-"""LDPC, our BICM and our multilevel code on 64-QAM, in the OFDM uplink of mimo_ofdm.py with its LMMSE equaliser."""
+"""Measure the OFDM uplink of mimo_ofdm.py on 64-QAM, design codes for it, and run them beside LDPC."""
 
 import argparse
 
@@ -12,8 +12,7 @@ from sionna.phy.utils import sim_ber
 import sionna_polarde as pde
 from sionna_polarde.layers import Decoder, Encoder, MultilevelDecoder, MultilevelEncoder
 
-BITS, LIST, EBNO_DBS = 6, pde.SCL(32, adaptive=True), (1.5, 3.0, 4.5, 6.0)
-DESIGNS = {"AWGN": pde.QAM.from_ebno(6.0, 0.5, BITS), "fading": pde.QAM.from_ebno(8.5, 0.5, BITS, fading=True)}
+BITS, LIST, EBNO_DBS, DESIGN_DB = 6, pde.SCL(32, adaptive="full"), (1.5, 3.0, 4.5, 6.0), 4.5
 
 
 def main() -> None:
@@ -23,14 +22,17 @@ def main() -> None:
     args = parser.parse_args()
     k, n = args.n // 2, args.n
     ldpc = LDPC5GEncoder(k, n, BITS)
-    mapped = pde.construct_concatenated(k, n, DESIGNS["AWGN"], decoder=LIST, choose_mapping=True)
+    send, _ = bicm(ldpc, None, BITS)
+    _, no_eff = uplink(send, lambda y, no_eff: no_eff, k, n, BITS)(min(4 * args.errors, 1000), DESIGN_DB)
+    measured = pde.QAM(BITS, esno_db=0, gains=1 / no_eff)  # each symbol's SNR after the equaliser
+    mapped = pde.construct_concatenated(k, n, measured, decoder=LIST)
     schemes = {
         "Sionna's LDPC, 20 iterations": bicm(ldpc, LDPC5GDecoder(ldpc, num_iter=20), BITS),
-        "BICM, designed for AWGN": bicm(Encoder(mapped), Decoder(mapped, decoder=LIST), BITS),
+        "BICM, for the measured gains": bicm(Encoder(mapped), Decoder(mapped, decoder=LIST), BITS),
     }
-    for name, channel in DESIGNS.items():
+    for name, channel in (("the measured gains", measured), ("Rayleigh fading", pde.QAM(BITS, 13.3, fading=True))):
         code = pde.construct_multilevel(k, n, channel, decoder=LIST)
-        schemes[f"multilevel, designed for {name}"] = MultilevelEncoder(code), MultilevelDecoder(code, decoder=LIST)
+        schemes[f"multilevel, for {name}"] = MultilevelEncoder(code), MultilevelDecoder(code, decoder=LIST)
 
     figure, title = Figure(figsize=(7, 4.8), layout="constrained"), f"({n},{k}), 64-QAM, 2x4 OFDM over CDL-B"
     axes = figure.subplots(subplot_kw={"xlabel": "Eb/N0 (dB)", "ylabel": "block error rate", "title": title})
@@ -40,7 +42,7 @@ def main() -> None:
         results = count_errors(sim_ber, link, k, EBNO_DBS, args.errors, batch=128, graph_mode="xla")
         points = list(zip(EBNO_DBS, results, strict=False))
         for ebno_db, result in points:
-            print(f"{name:<34}Eb/N0 {ebno_db:4.1f} dB  {result}", flush=True)
+            print(f"{name:<36}Eb/N0 {ebno_db:4.1f} dB  {result}", flush=True)
         (line,) = axes.semilogy(*zip(*((db, result.bler) for db, result in points), strict=True), label=name)
         draw_counts(axes, points, line.get_color())
     axes.legend()

@@ -43,6 +43,9 @@ class TensorFlowHost(Host):
     def numpy(self, tensor):
         return np.asarray(tensor)
 
+    def complex(self, real, imaginary):
+        return import_module("tensorflow").complex(real, imaginary)
+
     def compile(self, block, tensors, mode):
         tf = import_module("tensorflow")
         specs = [tf.TensorSpec([None, *x.shape[1:]], x.dtype) for x in tensors]
@@ -70,6 +73,9 @@ class TorchHost(Host):
 
     def numpy(self, tensor):
         return tensor.detach().numpy()
+
+    def complex(self, real, imaginary):
+        return import_module("torch").complex(real, imaginary)
 
     def compile(self, block, tensors, mode):
         """fullgraph makes a graph break an error. aot_eager traces as the default does, without the C++ compiler."""

@@ -257,7 +257,7 @@ def with_dynamic_bits(code, seed=0, share=0.7):
         "kernel": code.kernels
     }
     given = (code.column_codes,) if hasattr(code, "column_codes") else (code.frozen_pos, code.n)
-    options |= {"num_bits_per_symbol": code.num_bits_per_symbol} if hasattr(code, "modulate") else {}
+    options |= {"constellation": code.constellation, "labelling": code.labelling} if code.constellation else {}
     return type(code)(*given, dynamic=dynamic, **options)
 
 
@@ -354,8 +354,35 @@ def qam_symbols(bits, bits_per_symbol):
 def noisy_symbols(code, frames, no, seed=0):
     rng = np.random.default_rng(seed)
     u = rng.integers(0, 2, (frames, code.k))
-    x = qam_symbols(code.encode(u), code.num_bits_per_symbol)
+    x = symbols_of(code, code.encode(u))
     return u, x + np.sqrt(no / 2) * (rng.standard_normal((*x.shape, 2)) @ [1, 1j])
+
+
+def symbols_of(code, words):
+    size = code.num_bits_per_symbol
+    if code.constellation.is_square_qam:
+        return qam_symbols(words, size)
+    return code.constellation.points[words.reshape(len(words), -1, size) @ 2 ** np.arange(size)[::-1]]
+
+
+def log_likelihoods(code, y, no):
+    """[frames, messages], for the messages of `all_words`."""
+    x = symbols_of(code, code.encode(all_words(code.k)))
+    return -(abs(y[:, None] - x) ** 2 / np.broadcast_to(no, y.shape)[:, None]).sum(axis=2)
+
+
+def two_rings(ratio=3.15):
+    """DVB-S2's 16-APSK at rate 2/3 (ETSI EN 302 307, figure 11), with a mean energy of 1."""
+    degrees = [45, -45, 135, -135, 15, -15, 165, -165, 75, -75, 105, -105, 45, -45, 135, -135]
+    points = np.repeat([ratio, 1], [12, 4]) * np.exp(1j * np.radians(degrees))
+    return points / np.sqrt(np.mean(abs(points) ** 2))
+
+
+def selective_gains(frames, subcarriers, taps=4, seed=0):
+    """Of a multipath channel whose taps fall off exponentially, with a mean of 1 in each frame."""
+    paths = np.random.default_rng(seed).standard_normal((frames, taps, 2)) @ [1, 1j] * 0.7 ** np.arange(taps)
+    power = abs(np.fft.fft(paths, subcarriers)) ** 2
+    return power / power.mean(axis=1, keepdims=True)
 
 
 def multistage(code, y, no, check=box_plus):

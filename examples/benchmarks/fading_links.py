@@ -1,75 +1,70 @@
-"""Codes that are designed for AWGN or for Rayleigh fading, on OFDM links whose fading is neither."""
+"""The Eb/N0 for a BLER of 1e-2 on OFDM links, with codes for their measured gains, and codes for other constellations."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from harness import is_quick, report
+from harness import crossing, is_quick, report, seconds, tdl_gains
 from ldpc import LDPC
+from scipy.optimize import brentq
 from sionna import phy
 
 import sionna_polarde as pde
 
 QUICK = is_quick(__doc__)
-K, N, ERRORS, ROWS = (48, 96, 3, 64) if QUICK else (768, 1536, 100, 8192)
-BITS, BATCH, LIST = 6, 512, pde.SCL(32, adaptive="full")
-LINKS = {(32, 1): 8.5, (256, 1): 8.5, (256, 2): 7.0, (32, 4): 5.8, None: 5.8}  # (subcarriers, antennas): Eb/N0
-MAPPER, DEMAPPER = phy.mapping.Mapper("qam", BITS), phy.mapping.Demapper("app", "qam", BITS)
+BLER, ERRORS, ROWS, SYMBOLS = (0.3, 10, 64, 16) if QUICK else (1e-2, 300, 16384, 256)
+LIST = pde.SCL(32, adaptive="full")
+TARGETS = {(32, 1): 8.4, (256, 1): 8.5, (256, 2): 7.1, (32, 4): 5.85}  # on 64-QAM, by subcarriers and antennas
+RING_DEGREES = [45, -45, 135, -135, 15, -15, 165, -165, 75, -75, 105, -105, 45, -45, 135, -135]
+APSK = np.repeat([3.15, 1], [12, 4]) * np.exp(1j * np.radians(RING_DEGREES))  # DVB-S2's at rate 2/3
 
 
-@dataclass
-class Link:
-    """gains [rows, symbols] are known to the receiver, which divides them out. Each frame draws one row."""
-
-    gains: np.ndarray
-    no: float
-
-    def received(self, x: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        no = np.float32(self.no / self.gains[rng.integers(len(self.gains), size=len(x))])
-        return x + np.sqrt(no / 2) * rng.standard_normal((*x.shape, 2), np.float32).view(np.complex64)[..., 0], no
-
-    def transmit(self, words: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        parts = np.split(words, range(BATCH, len(words), BATCH))
-        return np.concatenate([DEMAPPER(*self.received(MAPPER(part).numpy(), rng)).numpy() for part in parts])
+def ours(code: pde.Code, errors: int = ERRORS) -> partial[pde.SimulationResult]:
+    return partial(pde.simulate, code, target_errors=errors, seed=1, decoder=LIST)
 
 
-def gains_of(subcarriers: int, antennas: int) -> np.ndarray:
-    """TDL-C with 300 ns at 30 kHz. The antennas are combined, and a frame's symbols cycle over the subcarriers."""
-    paths = phy.channel.tr38901.TDL("C", 300e-9, 3.5e9, num_rx_ant=antennas)(ROWS, 1, 1.0)
-    response = phy.channel.cir_to_ofdm_channel(phy.channel.subcarrier_frequencies(subcarriers, 30e3), *paths, True)
-    power = (np.abs(response.numpy()) ** 2).reshape(ROWS, antennas, subcarriers).mean(axis=1)
-    return power[:, np.arange(N // BITS) % subcarriers]
+def limit(k: int, n: int, at: partial[pde.QAM]) -> float:
+    return brentq(lambda db: pde.normal_approximation(k, n, at(db)) - BLER, 0, 20, xtol=0.01)
 
 
-def ours(code: pde.Code) -> Callable[[Link], pde.SimulationResult]:
-    def count(link: Link) -> pde.SimulationResult:
-        rng, blocks, wrong = np.random.default_rng(1), 0, 0
-        while wrong < ERRORS:
-            bits = rng.integers(0, 2, (BATCH, K)).astype(np.float32)
-            if isinstance(code, pde.MultilevelCode):
-                decided = pde.decode_symbols(code, *link.received(code.modulate(bits), rng), LIST)
-            else:
-                decided = pde.decode(code, link.transmit(code.encode(bits), rng), LIST)
-            blocks, wrong = blocks + BATCH, wrong + int((decided != bits).any(axis=1).sum())
-        return pde.SimulationResult(K, blocks, wrong)
+def on_links(bits: int, links: dict[tuple[int, int] | None, tuple[np.ndarray, np.ndarray]]) -> None:
+    """A link has rows to design on, and others to measure on."""
+    k, n, channel = bits * SYMBOLS // 2, bits * SYMBOLS, partial(pde.QAM.from_ebno, rate=0.5, num_bits_per_symbol=bits)
+    ldpc, rayleigh = LDPC(k, n, 20, bits), channel(limit(k, n, partial(channel, fading=True)) + 1.2, fading=True)
+    awgn = channel(limit(k, n, channel) + 0.8)
+    others = {"BICM for fading=True": pde.construct_concatenated(k, n, rayleigh, decoder=LIST, choose_mapping=True)}
+    if bits == 6 and not QUICK:
+        others["BICM for AWGN"] = pde.construct_concatenated(k, n, awgn, decoder=LIST, choose_mapping=True)
+        others["Gray levels for fading=True"] = pde.construct_multilevel(k, n, rayleigh, decoder=LIST, labelling="gray")
+        others["partition for AWGN"] = pde.construct_multilevel(k, n, awgn, decoder=LIST)
+    for shape, (seen, unseen) in links.items():
+        print(f"\n{2**bits}-QAM, {'AWGN' if shape is None else '{} subcarriers, {} antennas'.format(*shape)}")
+        report("normal approximation", best := limit(k, n, at := partial(channel, gains=unseen)), "dB")
+        needs = partial(crossing, BLER, at=at, db=best + 1, slope=-3)
+        report("Sionna's LDPC, 20 iterations", peer := needs(partial(ldpc.simulate, errors=ERRORS)), "dB")
+        design = partial(pde.construct_multilevel, k, n, channel(best + 1, gains=seen), decoder=LIST)
+        code, target = design(), TARGETS.get(shape) if bits == 6 else None
+        report(f"designed with gains=: {code.labelling}", needs(ours(code, 3 * ERRORS)), "dB", at_most=target)
+        report("    its design", seconds(design), "s", at_most=10)
+        for name, other in others.items():
+            report(name, needs(ours(other)), "dB", at_most=peer if name == "BICM for fading=True" else None)
 
-    return count
+
+def on_constellation(name: str, points: np.ndarray, target: float) -> None:
+    k, n, at = *((32, 48) if QUICK else (512, 768)), partial(pde.SymbolChannel, points)
+    for scheme, construct in (("multilevel", pde.construct_multilevel), ("BICM", pde.construct_concatenated)):
+        count = ours(construct(k, n, at(target), decoder=LIST))
+        esno_db = crossing(3 * BLER, count, at, target - 0.4 - 3 * QUICK)
+        report(f"{name}, {scheme}: Es/N0 for BLER 0.03", esno_db, "dB", at_most=target if scheme != "BICM" else None)
 
 
 def main() -> None:
-    phy.config.seed, ldpc = 1, LDPC(K, N, 20, BITS)
-    awgn, rayleigh = pde.QAM.from_ebno(5.9, K / N, BITS), pde.QAM.from_ebno(8.7, K / N, BITS, fading=True)
-    schemes = {
-        "Sionna's LDPC, 20 iterations": lambda link: ldpc.simulate(link, ERRORS),
-        "BICM for fading": ours(pde.construct_concatenated(K, N, rayleigh, decoder=LIST, choose_mapping=True)),
-        "multilevel for AWGN": ours(pde.construct_multilevel(K, N, awgn, decoder=LIST)),
-        "multilevel for fading": ours(pde.construct_multilevel(K, N, rayleigh, decoder=LIST)),
-    }
-    for shape, ebno_db in list(LINKS.items())[: 1 if QUICK else None]:
-        print(f"\n{'AWGN' if shape is None else '{} subcarriers, {} antennas'.format(*shape)}, Eb/N0 {ebno_db} dB")
-        gains = np.ones((1, N // BITS)) if shape is None else gains_of(*shape)
-        for name, count in schemes.items():
-            report(f"BLER of {name}", count(Link(gains, pde.QAM.from_ebno(ebno_db, K / N, BITS).no)).bler, "")
+    phy.config.seed, shapes = 1, list(TARGETS)[: 1 if QUICK else None]
+    links = {shape: tuple(tdl_gains("C", 300e-9, *shape, ROWS) for _ in range(2)) for shape in shapes}
+    for bits in (4,) if QUICK else (6, 4, 8):
+        on_links(bits, links | ({} if QUICK else {None: (np.ones((1, 1)),) * 2}))
+    print()
+    on_constellation("8-PSK", pde.Constellation.psk(3).points, 7.0)
+    on_constellation("16-APSK", APSK, 9.24)
 
 
 if __name__ == "__main__":

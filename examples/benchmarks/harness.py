@@ -70,6 +70,15 @@ def crossing(bler: float, count: Count, at: Callable[[float], pde.Channel], db: 
         db += min((aim - height) / slope, 0.5)
 
 
+def tdl_gains(model: str, delay_spread: float, subcarriers: int, antennas: int, rows: int) -> np.ndarray:
+    """Of Sionna's channel at 30 kHz, with the antennas combined and a mean of 1 in each row."""
+    from sionna.phy import channel
+
+    paths = channel.tr38901.TDL(model, delay_spread, 3.5e9, num_rx_ant=antennas)(rows, 1, 1.0)
+    response = channel.cir_to_ofdm_channel(channel.subcarrier_frequencies(subcarriers, 30e3), *paths, True)
+    return (np.abs(np.asarray(response)) ** 2).reshape(rows, antennas, subcarriers).mean(axis=1)
+
+
 def in_new_process(setup: str, statement: str, checkout: str | None = None, prelude: str = "") -> tuple[float, float]:
     """Seconds that the statement takes, and the process's peak memory in MB (Linux). prelude precedes imports."""
     script = f"""

@@ -13,7 +13,7 @@ from .._codes import Levels
 from .._support import Array, checks
 from . import posteriors
 
-_MOST_ROWS, _MOST_GAINS, _LARGEST = 2**20, 2**26, 1e20
+_MOST_ROWS, _MOST_GAINS, _LARGEST = 2**20, 2**26, np.float32(1e20)
 SNRS_DB = np.linspace(-40, 70, 11001)  # the Es/N0 of the curves; one beyond counts as the nearer end
 _INTEGRATED_DB = SNRS_DB[::200]
 
@@ -39,7 +39,7 @@ class Gains:
         rows = given.reshape(-1, given.shape[-1])
         checks.refuse_nan(np.isnan(rows).any(axis=1), "gains holds NaN")
         checks.refuse_nan((rows < 0).any(axis=1), "gains holds a negative number; they are powers, and not in dB")
-        checks.refuse_nan((rows > np.float64(_LARGEST)).any(axis=1), "gains holds an infinite number, or one past 1e20")
+        checks.refuse_nan((rows > _LARGEST).any(axis=1), "gains holds an infinite number, or one past 1e20")
         self.rows = checks.read_only(np.abs(rows).astype("<f4", order="C"))
         self.name = f"{len(rows)}x{rows.shape[1]}:{hashlib.sha256(self.rows.data).hexdigest()[:16]}"
 

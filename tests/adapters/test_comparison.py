@@ -121,3 +121,13 @@ def test_codes_are_ranked_at_a_rare_target(tmp_path, monkeypatch):
     assert pde.predict_bler(codes["plain"], pde.AWGN(ours.ebno_db)) == pytest.approx(1e-7, rel=0.4) and ours.mbps > 0
     assert ours.interval[0] < ours.ebno_db < ours.interval[1] < ldpc.ebno_db and not ours.note
     assert "not to be trusted" in ldpc.note and "estimated" in str(result.plot(tmp_path / "rare.svg").legends[0].texts)
+
+
+@pytest.mark.slow
+@pytest.mark.one_host
+def test_comparison_on_measured_gains():
+    """Half of the frames are 3 dB weaker, and make nearly all errors."""
+    options = {"num_bits_per_symbol": 2, "list_size": 1, "families": ["polar", "5g-ldpc"]}
+    steady = pde.compare(32, 64, "awgn", target_bler=0.1, **options)
+    faded = pde.compare(32, 64, "awgn", target_bler=0.05, gains=[[0.5], [4.0]], **options)
+    assert [row.ebno_db for row in faded.rows] == pytest.approx([row.ebno_db + 3 for row in steady.rows], abs=0.3)

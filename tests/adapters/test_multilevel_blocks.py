@@ -7,7 +7,7 @@ from hosts import installed_host
 from test_any_decoder import saved_and_loaded
 
 import sionna_polarde as pde
-from sionna_polarde._channels.qam import SymbolNoise
+from sionna_polarde._channels import SymbolNoise
 
 CODE = pde.construct_multilevel(30, 72, pde.QAM(6, 11), 8, crc="CRC6")
 NO = np.random.default_rng(0).uniform(0.05, 0.25, (40, 12)).astype(np.float32)
@@ -47,6 +47,66 @@ def test_gradients_reach_the_message(host):
     assert np.isfinite(slopes).all() and slopes.any()
 
 
+RINGS = pde.construct_multilevel(14, 32, pde.SymbolChannel(naive.two_rings(), 7), 4)
+GRAY = pde.construct_multilevel(14, 32, pde.QAM(4, 7), 4, labelling="gray")
+
+
+@pytest.mark.parametrize(
+    ("code", "decoder", "of_payload", "mode"),
+    [
+        (CODE, pde.SCL(4), False, installed_host().modes[-1]),
+        (CODE, pde.SC(), True, "eager"),
+        (RINGS, pde.SC(), True, installed_host().modes[-1]),
+        (RINGS, pde.SCL(4), True, "eager"),
+        (GRAY, pde.SC(), False, "eager"),
+    ],
+    ids=repr,
+)
+def test_soft_outputs_are_those_of_the_function(host, code, decoder, of_payload, mode):
+    y = np.complex64(naive.noisy_symbols(code, 20, 0.15)[1])
+    block = host.ours.MultilevelDecoder(code, decoder, hard_out=False, return_infobits=of_payload)
+    found = host.run(lambda y, block=saved_and_loaded(host, block): block(y, 0.15), y, mode=mode)  # noqa: B008
+    expected = pde.soft_decode_symbols(code, y, 0.15, decoder, return_infobits=of_payload)
+    np.testing.assert_allclose(found, expected, 1e-3, 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("code", "mode"), [(RINGS, "eager"), (CODE, "eager"), (GRAY, installed_host().modes[-1])], ids=repr
+)
+def test_gradients_reach_the_symbols_the_noise_and_the_points(host, code, mode):
+    """Of teacher-forced logits, through the encoder and the decoder."""
+    encoder = host.ours.MultilevelEncoder(code, precision="double")
+    decoder = host.ours.MultilevelDecoder(code, precision="double", hard_out=False)
+    (u, y), points = naive.noisy_symbols(code, 1, 0.1), code.constellation.points
+    bits, noise, size = host.tensor(np.float64(u)), (y - code.modulate(u))[0], len(points)
+
+    def logits(x):
+        given = host.complex(x[0, : 2 * size : 2], x[0, 1 : 2 * size : 2])
+        received = encoder(bits, points=given) + host.complex(x[:, 2 * size : -1 : 2], x[:, 2 * size + 1 : -1 : 2])
+        return decoder(received, x[0, -1], bits, points=given)
+
+    x = np.concatenate([points.view(float), noise.view(float), [0.1]])[None]
+    weights, directions = (
+        np.random.default_rng(0).normal(size=(1, code.k)),
+        np.random.default_rng(1).normal(size=(3, *x.shape)),
+    )
+    slopes = host.gradient(logits, x, weights, mode)
+    for step in 1e-7 * directions:
+        change = ((host.run(logits, x + step) - host.run(logits, x - step)) * weights).sum() / 2
+        assert change == pytest.approx((slopes * step).sum(), rel=1e-4) != 0
+    np.testing.assert_allclose(host.run(logits, x), host.run(decoder, y, np.array(0.1), np.float64(u)), 1e-5, 1e-5)
+
+
+def test_sionnas_constellations_and_tensors_of_gains_are_taken(host):
+    points = np.complex64(3 * naive.two_rings())
+    options = {"points": points, "normalize": True} if host.major else {"initial_value": points}
+    theirs = host.sionna("mapping").Constellation("custom", 4, **options)
+    gains = np.float32(naive.selective_gains(6, 8))
+    channel = pde.SymbolChannel(theirs, 7, gains=host.tensor(gains.reshape(3, 1, 2, 8)))
+    np.testing.assert_allclose(channel.constellation.points, naive.two_rings(), atol=1e-6)
+    np.testing.assert_array_equal(channel.gains, gains)
+
+
 def test_what_is_refused(host):
     decoder, polar = host.ours.MultilevelDecoder(CODE), pde.PolarCode([0], 4)
     for call, cause in (
@@ -57,7 +117,9 @@ def test_what_is_refused(host):
         (lambda: host.run(decoder, Y), "noise variance"),
         (lambda: host.ours.Decoder(CODE), "MultilevelDecoder"),
         (lambda: host.ours.ConcatenatedPolarDecoder(CODE), "MultilevelDecoder"),
-        (lambda: host.ours.MultilevelDecoder(CODE, hard_out=False), "soft outputs"),
+        (lambda: host.ours.MultilevelDecoder(CODE, pde.SCFlip(), hard_out=False), "soft outputs"),
+        (lambda: host.run(lambda y, x: decoder(y, 0.1, points=x), Y, np.ones(64, np.complex64)), "true bits"),
+        (lambda: host.run(lambda y, x: decoder(y, 0.1, points=x), Y, np.ones(16, np.complex64)), "64 complex"),
         (lambda: host.ours.MultilevelDecoder(CODE, decoder=pde.BP()), "SC, SCL or SCFlip"),
         (lambda: host.ours.MultilevelDecoder(polar), "demap"),
         (lambda: host.ours.MultilevelEncoder(polar), "Mapper"),

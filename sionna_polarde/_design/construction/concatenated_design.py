@@ -94,7 +94,7 @@ def construct_concatenated(
         ConcatenatedCode(k=16, n=32, column_length=8)
     """
     (k, n), (sc, list_size) = checks.dimensions(k, n), for_design(decoder, keywords)
-    crc = for_lists.choose_crc(crc, k, n, list_size)
+    crc = for_lists.choose_crc(crc, k, n, list_size, channel)
     carried = crcs.carried_bits(k, n, crc)
     check_estimate(estimate)
     codes = palette_of(palette, column_length)

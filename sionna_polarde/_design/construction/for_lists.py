@@ -7,19 +7,24 @@ thresholds here are those that measured best; docs/list-decoding.md has the reas
 
 import numpy as np
 
+from ..._channels import Channel, check_channel
 from ..._codes import crc as crcs
 from ..._density import MotherCode
+from ..._evaluation import normal_approximation
 from ..._support import Array, checks
 
 _LONGEST_FOR_CRC = {"CRC6": 512, "CRC11": 4096, "CRC16": checks.MAX_LENGTH}
 _LEAST_BITS_FOR_CRC = 32  # of payload, and of redundancy
 _SHORTEST_STRONG_CRC = 9  # bits
+_SOME_OUTAGE = 1e-5  # above it the frames in a deep fade make most errors, and not the light words that a CRC removes
 
 
-def choose_crc(crc: crcs.AnyCRC, k: int, n: int, list_size: int) -> crcs.Checked:
+def choose_crc(crc: crcs.AnyCRC, k: int, n: int, list_size: int, channel: Channel) -> crcs.Checked:
     if checks.list_size(list_size) == 1 or not crcs.is_auto(crc):
         return None if crcs.is_auto(crc) else crcs.checked(crc)
     fitting = next(name for name, longest in _LONGEST_FOR_CRC.items() if n <= longest)
+    if fitting == "CRC11" and check_channel(channel)._gains and normal_approximation(k, n, channel) > _SOME_OUTAGE:
+        fitting = "CRC6"
     return fitting if min(k, n - k) >= _LEAST_BITS_FOR_CRC else None
 
 

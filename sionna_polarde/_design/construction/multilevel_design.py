@@ -89,7 +89,7 @@ def construct_multilevel(
     """
     (k, n), (sc, list_size) = checks.dimensions(k, n), for_design(decoder, keywords)
     choices = labellings(n, channel, sc, labelling)
-    carried = crcs.carried_bits(k, n, crc := for_lists.choose_crc(crc, k, n, list_size))
+    carried = crcs.carried_bits(k, n, crc := for_lists.choose_crc(crc, k, n, list_size, channel))
     if column_length is None and isinstance(palette, str) and palette == "full":
         column_length = min(32, 1 << (n // choices[0].count - 1).bit_length())
     codes, estimate = palette_of(palette, column_length), check_estimate(estimate)

@@ -96,7 +96,7 @@ def construct_polar(
         array([3, 5, 6, 7])
     """
     (k, n), (sc, list_size) = checks.dimensions(k, n), for_design(decoder, keywords)
-    crc = for_lists.choose_crc(crc, k, n, list_size)
+    crc = for_lists.choose_crc(crc, k, n, list_size, channel)
     carried = crcs.carried_bits(k, n, crc)
     mothers = candidate_mothers(n, kernel, 1, rate_matching)
     check_systematic(systematic, mothers[0].kernels)

@@ -205,3 +205,24 @@ def test_the_standards_chains(run):
     assert table["rows"][0]["undetected_errors"] == 0 < table["rows"][0]["block_errors"]
     shown = json.loads(run("construct 401 1201 --nr uci --ebno-db 2 --plot bits.png --format json"))
     assert shown["code"]["code_blocks"] == 2
+
+
+def test_gains_and_constellations(run):
+    gains, points = np.random.default_rng(0).gamma(2, 0.5, (50, 4)), pde.Constellation.psk(3).points * 1j
+    np.savez("link.npz", gains=gains, points=points)
+    np.save("gains.npy", gains)
+    run(
+        "construct 24 48 --multilevel --constellation link.npz --gains link.npz --labelling gray --snr-db 9 -o new.json"
+    )
+    code, channel = pde.load("new.json"), pde.SymbolChannel(points, 9, gains=gains)
+    assert code == pde.construct_multilevel(24, 48, channel, labelling="gray")
+    (row,) = json.loads(run("simulate new.json --gains gains.npy --snr-db 9 --format json --plot bler.png"))["rows"]
+    assert row["block_errors"] == pde.simulate(code, channel).block_errors
+    assert "predicted" in run("predict code.json --constellation 4psk --ebno-db 3")
+    np.save("negative.npy", -gains)
+    for flags, cause in (
+        ("--qam 4 --gains negative.npy", "negative"),
+        ("--gains gains.npy", "--qam"),
+        ("--qam 4 --gains code.json", ".npy file"),
+    ):
+        assert cause in run(f"predict code.json --ebno-db 3 {flags}", expect_success=False)

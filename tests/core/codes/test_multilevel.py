@@ -64,9 +64,8 @@ def test_a_full_list_is_maximum_likelihood(m, n, options, is_dynamic):
     code = pde.construct_multilevel(7, n, channel, **options)
     code = naive.with_dynamic_bits(code) if is_dynamic else code
     no = channel.no * np.random.default_rng(0).uniform(0.3, 2, (200, n // m))
-    (u, y), messages = naive.noisy_symbols(code, 200, no), naive.all_words(7)
-    distances = (abs(y[:, None] - naive.qam_symbols(code.encode(messages), m)) ** 2 / no[:, None]).sum(axis=2)
-    best = messages[distances.argmin(axis=1)]
+    u, y = naive.noisy_symbols(code, 200, no)
+    best = naive.all_words(7)[naive.log_likelihoods(code, y, no).argmax(axis=1)]
     assert (best != u).any(axis=1).sum() > 10
     np.testing.assert_array_equal(pde.decode_symbols(code, np.complex64(y), no, pde.SCL(2 ** len(code.info_pos))), best)
 

@@ -70,15 +70,20 @@ def test_words_on_two_symbols_against_all_words():
     assert pde.error_floor(code, channel) == pytest.approx(expected, rel=0.01)
 
 
-def test_bits_of_one_axis_that_meet_early_give_a_warning():
+def test_bits_of_one_axis_that_meet_early_are_followed_together():
     code, channel = pde.load(SAMPLES / "inputs/paired-bits.json"), pde.QAM.from_ebno(6, 0.5, 4)
-    low, high = pde.simulate(code, channel).confidence_interval(0.999)
-    assert low < 0.0029 < high
-    for function in (pde.predict_bler, pde.bler_bound):
-        with pytest.warns(UserWarning, match="meet early"):
-            function(code, channel)
-        quietly(function, pde.construct_polar(64, 128, channel), channel)
-    quietly(pde.predict_bler, code, pde.QAM(2, 4))
+    assert naive.agrees(pde.simulate(code, channel), 0.0029)
+    assert quietly(pde.predict_bler, code, channel) == pytest.approx(0.0029, rel=0.1)
+    with pytest.warns(UserWarning, match="meet early"):
+        pde.predict_bler(code, channel, decoder=pde.SC(quantization=pde.FixedPoint(6, 1)))
+
+
+@pytest.mark.slow
+def test_choose_mapping_pairs_them_as_the_published_mapping_does():
+    code, channel = pde.load(SAMPLES / "inputs/paired-bits.json"), pde.QAM.from_ebno(6, 0.5, 4)
+    found = pde.construct_polar(code.k, code.n, channel, choose_mapping=True)
+    result = pde.simulate(found, channel, target_errors=500)
+    assert result.interval[1] < 1.2 * 0.0029 and naive.agrees(result, pde.predict_bler(found, channel), 0.1)
 
 
 @pytest.mark.parametrize("fraction", [5, 6])
