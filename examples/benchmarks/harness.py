@@ -74,6 +74,8 @@ def tdl_gains(model: str, delay_spread: float, subcarriers: int, antennas: int, 
     """Of Sionna's channel at 30 kHz, with the antennas combined and a mean of 1 in each row."""
     from sionna.phy import channel
 
+    if rows > 4096:  # for the memory
+        return np.vstack([tdl_gains(model, delay_spread, subcarriers, antennas, 4096) for _ in range(rows // 4096)])
     paths = channel.tr38901.TDL(model, delay_spread, 3.5e9, num_rx_ant=antennas)(rows, 1, 1.0)
     response = channel.cir_to_ofdm_channel(channel.subcarrier_frequencies(subcarriers, 30e3), *paths, True)
     return (np.abs(np.asarray(response)) ** 2).reshape(rows, antennas, subcarriers).mean(axis=1)
