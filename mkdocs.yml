@@ -20,7 +20,7 @@ plugins:
             docstring_section_style: list
             filters:  # after the private names come those that only the package's own modules read
               - "!^_"
-              - "!^(palette|assignment|levels|level_codes|code_blocks|dimensions|distances|is_plain|file_fields|arithmetic)$"
+              - "!^(palette|assignment|levels|level_codes|code_blocks|dimensions|distances|is_plain|copies_and_sums|file_fields|arithmetic)$"
               - "!(_constraints|_crc_bits|^crc_offset|^accepted_offsets|^share_accepted|^unreachable_positions)$"
             heading_level: 3
             inherited_members: true

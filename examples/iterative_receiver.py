@@ -62,7 +62,7 @@ def mimo_link(encoder: Any, soft_decoder: Any, decoder: Any, passes: int) -> Any
 
 
 def equalized(y: Any, h: Any, no: Any, logits: Any) -> tuple[Any, Any]:
-    """MMSE-PIC that stops before the demapper: each stream's symbol and its noise variance, with the others cancelled."""
+    """MMSE-PIC without its demapper: each stream's symbol and noise variance, with the others cancelled."""
     chances = LLRs2SymbolLogits(BITS_PER_SYMBOL)(tf.reshape(logits, [-1, ANTENNAS, BITS_PER_SYMBOL]))
     mean, variance = SymbolLogits2Moments("qam", BITS_PER_SYMBOL)(chances)
     weighted, noise = h * tf.cast(variance, h.dtype)[:, None], tf.cast(no, h.dtype) * tf.eye(ANTENNAS, dtype=h.dtype)

@@ -54,6 +54,7 @@ from ._design import (
     compare,
     construct_5g,
     construct_concatenated,
+    construct_harq,
     construct_multilevel,
     construct_pac,
     construct_polar,
@@ -65,6 +66,7 @@ from ._design import Point as _Point
 from ._engine import FixedPoint
 from ._evaluation import (
     Distance,
+    HarqResult,
     RareResult,
     SimulationResult,
     SweepResult,
@@ -83,12 +85,14 @@ from ._evaluation import (
     rcu_bound,
     simulate,
     simulate_false_alarms,
+    simulate_harq,
     sweep,
 )
 from ._files import export_code, import_code, load_kernels
 from ._support import get_num_threads, set_num_threads
 from ._support import hide_from_autograph as _hide_from_autograph
 from ._support import keep_importable as _keep_importable
+from ._transport import write_bler_tables
 
 __version__ = "0.3.0"
 
@@ -119,6 +123,7 @@ __all__ = [
     "EmpiricalChannel",
     "FixedPoint",
     "Grid",
+    "HarqResult",
     "Kernel",
     "Logits",
     "MultilevelCode",
@@ -139,6 +144,7 @@ __all__ = [
     "compare",
     "construct_5g",
     "construct_concatenated",
+    "construct_harq",
     "construct_multilevel",
     "construct_pac",
     "construct_polar",
@@ -166,9 +172,11 @@ __all__ = [
     "set_num_threads",
     "simulate",
     "simulate_false_alarms",
+    "simulate_harq",
     "soft_decode",
     "soft_decode_symbols",
     "sweep",
+    "write_bler_tables",
 ]
 
 _hide_from_autograph([globals()[name] for name in __all__])

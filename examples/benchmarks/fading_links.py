@@ -1,4 +1,4 @@
-"""The Eb/N0 for a BLER of 1e-2 on OFDM links, with codes for their measured gains, and codes for other constellations."""
+"""The Eb/N0 for a BLER of 1e-2 on OFDM links, with codes for their measured gains; and other constellations."""
 
 from functools import partial
 

@@ -16,7 +16,7 @@ def error_in_percent(seed: int, rows: int, errors: int) -> float:
     rng, phy.config.seed = np.random.default_rng(seed), seed
     link = (
         str(rng.choice(list("ABDE"))),
-        rng.choice([30e-9, 100e-9, 1e-6]),
+        float(rng.choice([30e-9, 100e-9, 1e-6])),
         *map(int, rng.choice([(12, 2), (72, 1), (300, 3)])),
     )
     bits, symbols = int(rng.choice([2, 4, 6, 8])), int(rng.integers(48, 400))

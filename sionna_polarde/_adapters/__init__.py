@@ -3,5 +3,6 @@
 from .blocks import BAD_MESSAGE, HasCode, HasDecoder, HasEncoder, check_precision, public
 from .decoder_settings import Decoding, Run, check_teacher, complaint_about
 from .description import describe, job_of
-from .rnti import BAD_RNTI, flipped, flips
+from .rnti import BAD_RNTI, flips
+from .rounds import combined_symbols
 from .training_jobs import EncodeJob, with_iterations

@@ -1,17 +1,19 @@
 """The encoder and the decoder of both hosts, without their tensors. The attributes are those of Sionna's classes."""
 
 import inspect
+from collections.abc import Callable
 from dataclasses import replace
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from .._codes import Code, check_code, crc, words_of_rnti_bits
+from .._codes import Code, check_code, crc, is_nest, round_lengths, words_of_rnti_bits
 from .._decoders import BP, LLR_MAX, Decoder, Steps, as_decoder, check_input, with_setting
 from .._support import Array, checks
 from .arguments import code_of
 from .decoder_settings import Decoding
+from .rounds import Rounds
 from .training_jobs import EncodeJob
 
 BAD_MESSAGE = "the message must be binary, or probabilities between 0 and 1; it is not"
@@ -55,12 +57,33 @@ class HasCode:
     _code: Code
     _steps: Steps
     _rnti_words: Array | None = None  # an earlier release's pickle has none
+    _later: tuple[Code, ...] = ()  # the codes after HARQ's further rounds
+    _own_rounds: Rounds | None = None
 
-    def _take_code(self, code: Code) -> None:
-        self._code, self._rnti_words = code, words_of_rnti_bits(code)
+    def _set_up(self, code: Any, rv_order: Any, set_up_host: Callable[[], None]) -> None:
+        rv_order = code._rounds.order if rv_order is None and isinstance(code, HasCode) else rv_order
+        codes = code.codes if isinstance(code, HasCode) else code if is_nest(code) else [check_code(code_of(code))]
+        rounds = Rounds.of(round_lengths(codes), rv_order)
+        set_up_host()
+        self._code, self._later, self._own_rounds = codes[0], tuple(codes[1:]), rounds
+        self._rnti_words = words_of_rnti_bits(codes[0])
 
-    def _take_steps(self, steps: Steps) -> None:
-        self._steps = steps
+    def _steps_of(self, code: Code, decoding: Decoding | None) -> Steps:
+        return decoding.steps(code) if decoding else Steps(EncodeJob(code))
+
+    def _all_steps(self, decoding: Decoding | None) -> list[Steps]:
+        return [self._steps_of(code, decoding) for code in self.codes]
+
+    def _take_steps(self, steps: Steps, *later: Steps) -> None:
+        self._steps, self._steps_by_round = steps, (steps, *later)
+
+    def _round_numbers(self, rv: Any, rnti: Any) -> list[int]:
+        if rnti is not None:
+            raise ValueError("rv does not go with rnti")
+        return self._rounds.numbers(rv)
+
+    def _check_users(self, shape: Any, axis: int) -> None:
+        """Only a transport block has several."""
 
     def _by_position(self, inputs: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:
         """Move the input out of named, if it is there under one of Sionna's names."""
@@ -68,8 +91,17 @@ class HasCode:
 
     @property
     def code(self) -> Code:
-        """The code, as a value."""
+        """The code, as a value; with HARQ, that of the first round."""
         return self._code
+
+    @property
+    def _rounds(self) -> Rounds:
+        return self._own_rounds or Rounds((self.n,), (0,))
+
+    @property
+    def codes(self) -> tuple[Code, ...]:
+        """That code, and those after each further round of HARQ."""
+        return self._code, *self._later
 
     @property
     def k(self) -> int:
@@ -103,16 +135,17 @@ class HasCode:
 
 
 class HasEncoder(HasCode):
-    def __init__(self, code: Any, precision: Any = None, **options: Any) -> None:
+    def __init__(self, code: Any, precision: Any = None, *, rv_order: Any = None, **options: Any) -> None:
         """Make an encoder for any code.
 
         Args:
-            code: A code, or an encoder of Sionna's or ours.
+            code: A code, the codes of `construct_harq`, or an encoder of Sionna's or ours.
             precision: It is "single" or "double"; by default Sionna's global setting.
+            rv_order: The redundancy version that stands for each round in a call's rv; by default 0, 1, 2, ...
             options: Those of the host, which its `Encoder` lists.
         """
-        cast(Any, super()).__init__(check_code(code_of(code)), precision, **options)
-        self._take_steps(Steps(EncodeJob(self._code)))
+        self._set_up(code, rv_order, partial(cast(Any, super()).__init__, precision, **options))
+        self._take_steps(*self._all_steps(None))
 
 
 def _setting(name: str, of_decoder: bool = False, default: Any = None) -> Any:
@@ -133,7 +166,7 @@ class HasDecoder(HasCode):
     hard_out, return_infobits = _setting("hard_out"), _setting("return_infobits")
     return_state, quantized_input = _setting("return_state"), _setting("quantized_input")
     list_size, num_iter = _setting("list_size", True, 1), _setting("num_iter", True)
-    _takes_symbols = False
+    _takes_symbols: bool | None = False
 
     def __init__(
         self,
@@ -148,12 +181,13 @@ class HasDecoder(HasCode):
         quantized_input: bool | None = None,
         crc_degree: crc.AnyCRC = None,
         ind_iil_inv: Any = None,
+        rv_order: Any = None,
         **options: Any,
     ) -> None:
         """Make a decoder for any code.
 
         Args:
-            code: A code, or an encoder of Sionna's or ours.
+            code: A code, the codes of `construct_harq`, or an encoder of Sionna's or ours.
             decoder: The way to decode, such as `SCL(32)`; by default `SC()`.
             precision: It is "single" or "double"; by default Sionna's global setting.
             hard_out: False gives logits, which have gradients unless they come from a list.
@@ -165,12 +199,13 @@ class HasDecoder(HasCode):
             crc_degree: As in Sionna, the last information bits are this CRC, and stay in the output. A code's own CRC
                 is stripped.
             ind_iil_inv: With crc_degree, the order in which the CRC is checked: the inverse of an input interleaver.
+            rv_order: As in `Encoder`; by default that of the encoder that is given.
             options: Those of the host, which its `Decoder` lists.
 
         Raises:
             ValueError: If the decoder does not take the code, or cannot give these outputs.
         """
-        cast(Any, super()).__init__(check_code(code_of(code)), precision, **options)
+        self._set_up(code, rv_order, partial(cast(Any, super()).__init__, precision, **options))
         outputs = hard_out, return_infobits, return_state, return_crc_status
         check_input(self._code, self._takes_symbols)
         self._decode_by(Decoding(as_decoder(decoder, {}), *outputs, quantized_input, crc_degree, ind_iil_inv))
@@ -181,7 +216,7 @@ class HasDecoder(HasCode):
         return self._decoding.decoder
 
     def _decode_by(self, decoding: Decoding) -> None:
-        self._take_steps(decoding.steps(self._code))
+        self._take_steps(*self._all_steps(decoding))
         self._decoding = decoding
 
     def _by_position(self, inputs: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:

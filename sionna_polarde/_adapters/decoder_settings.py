@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._codes import Code, crc, with_crc
+from .._codes import Code, crc, flipped, flipped_logits, with_crc
 from .._decoders import (
     BAD_LLR,
     SCL,
@@ -21,7 +21,7 @@ from .._decoders import (
     with_bits,
 )
 from .._support import checks
-from .rnti import BAD_RNTI, flipped
+from .rnti import BAD_RNTI
 from .training_jobs import EncodeJob
 
 Run = Callable[[Any, Tensor, str], Tensor]  # takes a step, its frames, and what NaN in them means
@@ -93,9 +93,9 @@ class Decoding:
     ) -> tuple[Tensor, Tensor]:
         """[batch, width], and the CRC status or None. flips, if given, is a word that was added to each codeword."""
         if flips is not None:
-            found, status = self.outputs(ops, run, steps, frames * (1 - 2 * flips), complaint, teacher)
+            found, status = self.outputs(ops, run, steps, flipped_logits(frames, flips), complaint, teacher)
             if not self.return_infobits:
-                found = flipped(found, flips) if self.hard_out else found * (1 - 2 * flips)
+                found = (flipped if self.hard_out else flipped_logits)(found, flips)
             return found, status
         if teacher is not None:
             return run(steps.taught, with_bits(ops, demap(frames, teacher), teacher), complaint), None

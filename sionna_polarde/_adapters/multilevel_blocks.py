@@ -12,8 +12,8 @@ from .decoder_settings import Demap, Run
 class _HasSymbols(HasCode):
     _modem: Modem
 
-    def _take_steps(self, steps: Steps) -> None:
-        super()._take_steps(steps)
+    def _take_steps(self, steps: Steps, *later: Steps) -> None:
+        super()._take_steps(steps, *later)
         self._modem = Modem.of(self._code.labels)
 
     def _by_position(self, inputs: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:

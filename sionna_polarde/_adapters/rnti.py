@@ -15,7 +15,3 @@ def flips(ops: Ops, code: Code, words: Array | None, rntis: Tensor) -> Tensor:
     changed = (rntis // powers + code.rnti // powers) % 2  # type: ignore[attr-defined]
     is_valid = (rntis >= 0) & (rntis < 2**RNTI_BITS) & (rntis % 1 == 0)
     return ops.spoil(changed @ ops.constant(words, rntis) % 2, is_valid)
-
-
-def flipped(bits: Tensor, flips: Tensor) -> Tensor:
-    return flips + (1 - 2 * flips) * bits

@@ -49,34 +49,37 @@ class Symbols:
     Attributes:
         y: The complex symbols [frames, symbols].
         no: The variance of each one's complex noise, in the same shape. It may be 0 or infinite.
+        flips: None, or a word [frames, n] of 0 and 1 that was added to the labels, by a syndrome or a scrambler.
     """
 
     y: Array
     no: Array
+    flips: Array | None = None
 
     def __len__(self) -> int:
         return len(self.y)
 
     def __getitem__(self, frames: Any) -> "Symbols":
-        return Symbols(self.y[frames], np.broadcast_to(self.no, self.y.shape)[frames])
+        flips = None if self.flips is None else self.flips[frames]
+        return Symbols(self.y[frames], np.broadcast_to(self.no, self.y.shape)[frames], flips)
 
     def _for_engine(self, code: Code) -> Array:
         y = checks.symbols(np.asarray(self.y), code.n // code.labels.bits)
-        return reception.symbol_frames(code.labels, y, np.asarray(self.no))
+        flips = None if self.flips is None else checks.bits("flips", self.flips, "n", code.n).view(np.int8)
+        return reception.symbol_frames(code.labels, y, np.asarray(self.no), flips)
 
     def _side_by_side(self) -> Array:
-        """As the frames of a job: the real parts, the imaginary parts and the variances."""
+        """As the frames of a job: the real parts, the imaginary parts, the variances and any flips."""
+        parts = [self.y.real, self.y.imag, np.broadcast_to(self.no, self.y.shape), self.flips]
         with np.errstate(over="ignore"):
-            return np.hstack(
-                [self.y.real, self.y.imag, np.broadcast_to(self.no, self.y.shape)], dtype=self.y.real.dtype
-            )
+            return np.hstack([part for part in parts if part is not None], dtype=self.y.real.dtype)
 
     @classmethod
-    def _of_frames(cls, frames: Array) -> "Symbols":
-        real, imaginary, no = np.split(frames, 3, axis=1)
+    def _of_frames(cls, frames: Array, symbols: int) -> "Symbols":
+        real, imaginary, no, flips = np.split(frames, [symbols, 2 * symbols, 3 * symbols], axis=1)
         y = np.empty(real.shape, np.result_type(real, np.complex64))
         y.real, y.imag = real, imaginary
-        return cls(y, no)
+        return cls(y, no, flips if flips.shape[1] else None)
 
     @property
     def _has_nan(self) -> Any:
@@ -85,7 +88,7 @@ class Symbols:
     def _without_nan(self) -> "Symbols":
         spoilt = self._has_nan[:, None]
         no = np.where(spoilt, 1, np.maximum(self.no, 0)).astype(self.y.real.dtype)
-        return Symbols(checks.read_only(np.where(spoilt, 0, self.y)), np.broadcast_to(no, self.y.shape))
+        return Symbols(checks.read_only(np.where(spoilt, 0, self.y)), np.broadcast_to(no, self.y.shape), self.flips)
 
     def _prefers(self, code: Code, words: Array, others: Array) -> Array:
         labels, weights = code.labels, reception.weights_of(code.labels, np.asarray(self.no))

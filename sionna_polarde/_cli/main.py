@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._support import parallel
-from . import code_commands, compare_command, curve_commands, options, vectors, warm_up
+from . import code_commands, compare_command, curve_commands, options, tables_command, vectors, warm_up
 
 _EXAMPLES = """examples:
   polarde construct 512 1024 --ebno-db 2.5 -o code.json
@@ -42,6 +42,7 @@ def _parser() -> argparse.ArgumentParser:
         ("show", code_commands.declare_show, code_commands.show),
         ("export", code_commands.declare_export, code_commands.export),
         ("vectors", vectors.declare_vectors, vectors.vectors),
+        ("tables", tables_command.declare_tables, tables_command.tables),
         ("warm-up", warm_up.declare_warm_up, warm_up.warm_up),
     ):
         command = commands.add_parser(name, help=run.__doc__, description=run.__doc__)

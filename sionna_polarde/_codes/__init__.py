@@ -30,11 +30,13 @@ from .envelope import checksum
 from .levels import LABELLINGS, Levels
 from .loading import from_document, load, to_document, with_crc, with_fields
 from .multilevel import MultilevelCode
+from .nesting import is_nest, round_lengths
 from .parts import crc, matrices
 from .parts.constraints import MAX_TERMS, Constraint, slots
+from .parts.cosets import flipped, flipped_logits, flips_of
 from .parts.crc import CRC, AnyCRC
 from .parts.formulas import Rule
 from .parts.kernel import ARIKAN, Kernel, block_xors, has_formulas, product_size, rules, stages, transform_words
 from .parts.matrices import MAX_MATRIX_LENGTH
-from .parts.rate_matching import erased_inputs, is_in_order, mother_length_of, receptions
+from .parts.rate_matching import MAX_REPEATS, erased_inputs, is_in_order, mother_length_of, receptions
 from .polar import PolarCode, check_systematic

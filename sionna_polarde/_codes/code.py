@@ -11,7 +11,7 @@ from .._support import Array, FilePath, checks, gf2
 from . import envelope
 from .columns.column_code import ColumnCode
 from .constellation import Constellation
-from .parts import constraints, matrices
+from .parts import constraints, cosets, matrices
 from .parts import crc as crcs
 from .parts.constraints import Constraint
 from .parts.kernel import ARIKAN, Kernel, product_size, stages, transform_words
@@ -131,6 +131,7 @@ class Code:
             assignment=assignment,
             dynamic_constraints=sums,
         )
+        constraints.slots(self.copies_and_sums[1], self.column_length, mother_length)  # for its limit
         is_live = self._random_words() != 0 if known.size or unlisted.size else np.zeros(0, bool)
         removed = checks.read_only(np.union1d(removed, unlisted[is_live[unlisted]]))
         known = checks.read_only(np.union1d(known, unlisted[~is_live[unlisted]]))
@@ -183,6 +184,13 @@ class Code:
         """Whether it is a polar code with Arikan's kernel, and without dynamic frozen bits."""
         return self.column_length == 1 and set(self.kernels) <= {ARIKAN} and not self.dynamic_constraints
 
+    @cached_property
+    def copies_and_sums(self) -> tuple[list[Constraint], list[Constraint]]:
+        """The dynamic frozen bits for which a decoder needs no running sums, and those for which it does."""
+        if self.column_length == self.levels == 1 and set(self.kernels) == {ARIKAN}:
+            return constraints.copies_and_sums(self.dynamic_constraints)
+        return [], list(self.dynamic_constraints)
+
     @property
     def crc_constraints(self) -> tuple[Constraint, ...]:
         return constraints.of_crc(self.crc, self.message_pos)
@@ -228,20 +236,44 @@ class Code:
         """
         return matrices.dual(matrices.generator(self.encode, self.k, self.n)).astype(np.int32)
 
-    def encode(self, u: ArrayLike, *, threads: int | None = None) -> Array:
+    def encode(self, u: ArrayLike, *, syndrome: ArrayLike | None = None, threads: int | None = None) -> Array:
         """Turn messages into the bits that are sent. The code's CRC is added here.
 
         Args:
             u: The payload bits, as [..., k] of 0 and 1.
+            syndrome: With it, the words are those of the coset that has this `syndrome`. It broadcasts to the frames.
             threads: The number of threads; by default `get_num_threads()`.
 
         Returns:
             The codewords [..., n], in the dtype of u.
 
         Raises:
-            ValueError: If u has another length, or holds anything but 0 and 1.
+            ValueError: If u or the syndrome has another length, or holds anything but 0 and 1.
         """
-        return self._encode(u, threads)
+        words = self._encode(u, threads)
+        if (flips := cosets.flips_of(self, syndrome, words.shape[:-1])) is None:
+            return words
+        return (words != flips.reshape(words.shape)).astype(words.dtype)
+
+    def syndrome(self, word: ArrayLike) -> Array:
+        """Tell in which coset of the code a word lies. With that, `decode` finds the word from a noisy copy of it.
+
+        The bits say which frozen bits, CRC bits and other checks the word breaks, so a codeword gives zeros. They are
+        another basis of the checks than `parity_check_matrix`.
+
+        Args:
+            word: Any bits [..., n].
+
+        Returns:
+            The syndromes [..., n - k], in the dtype of word.
+
+        Raises:
+            ValueError: If word has another length or is not binary. Or if n is past 2^14 and the code needs its
+                matrices for this, as a punctured concatenated one or one with other kernels may.
+        """
+        given = np.asarray(word)
+        found = cosets.cosets_of(self).syndromes(checks.bits("word", given, "n", self.n))
+        return found.reshape(*given.shape[:-1], found.shape[1]).astype(given.dtype)
 
     def save(self, path: FilePath) -> None:
         """Write the code as versioned JSON, which `load` reads.

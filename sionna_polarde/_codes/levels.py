@@ -76,8 +76,19 @@ class Levels:
     @cached_property
     def points(self) -> Array:
         """The same by the bits of the levels."""
+        return self.points_of_blocks[np.argsort(self.levels_of_blocks)]
+
+    @cached_property
+    def levels_of_blocks(self) -> Array:
+        """From the one kind of label to the other."""
         blocks = self._all_bits @ self.kernels[0].matrix % 2 if self.kernels else self._all_bits
-        return self.points_of_blocks[blocks @ 2 ** np.arange(self.count)[::-1]]
+        return np.argsort(blocks @ 2 ** np.arange(self.count)[::-1]).astype(np.int32)
+
+    def labels_of_blocks(self, words: Array) -> Array:
+        """From sent bits [frames, n] to [frames, positions]."""
+        bits = words.reshape(len(words), words.shape[1] // self.bits, self.count, self.per_symbol).astype(np.int32)
+        labels = sum(bits[:, :, bit] << self.count - 1 - block for block, bit in enumerate(self.label_bits.tolist()))
+        return np.reshape(labels, (len(words), words.shape[1] // self.count))
 
     @property
     def _all_bits(self) -> Array:

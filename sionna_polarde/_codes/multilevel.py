@@ -124,11 +124,12 @@ class MultilevelCode(ConcatenatedCode):
         """It is "partition" or "gray", as in the constructor."""
         return self.labels.labelling
 
-    def modulate(self, u: ArrayLike, *, threads: int | None = None) -> Array:
+    def modulate(self, u: ArrayLike, *, syndrome: ArrayLike | None = None, threads: int | None = None) -> Array:
         """Encode messages, and map them to symbols.
 
         Args:
             u: The messages [..., k], as 0 and 1.
+            syndrome: That of the labels, as in `encode`.
             threads: The number of threads; by default `get_num_threads()`.
 
         Returns:
@@ -138,7 +139,7 @@ class MultilevelCode(ConcatenatedCode):
         Raises:
             ValueError: If u has another length, or is not binary.
         """
-        words = self.encode(u, threads=threads)
+        words = self.encode(u, syndrome=syndrome, threads=threads)
         symbols = to_symbols(self.constellation, checks.frames("u", words, "n", self.n))
         return symbols.reshape(*words.shape[:-1], symbols.shape[1])
 

@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
 from .._channels import Symbols
-from .._codes import Code, MultilevelCode
+from .._codes import Code, MultilevelCode, flipped_logits, flips_of
 from .._engine import DECODED, HAS_NAN, Run, Stages
 from .._support import Array, checks, parallel
 from .decoder import BAD_LLR, BAD_SYMBOLS, Decoder, check_pair, frames_for, logits_of
 from .keywords import Keywords, SoftKeywords, as_decoder, as_soft_decoder
+from .sc import SC
+from .scl import SCL
 
 
 @overload
@@ -28,6 +30,7 @@ def decode(  # type: ignore[misc]
     llr: ArrayLike,
     decoder: Decoder | str | None = None,
     *,
+    syndrome: ArrayLike | None = None,
     return_crc_status: bool = False,
     threads: int | None = None,
     **keywords: Unpack[Keywords],
@@ -39,6 +42,8 @@ def decode(  # type: ignore[misc]
         llr: The logits ln P(1)/P(0), as [..., n]. For a decoder in fixed point, integers are taken as quantised
             already.
         decoder: By default it is `SC()`. The strings "exact" and "minsum" stand for SC's check_node.
+        syndrome: The `Code.syndrome` of each frame's word, [..., n - k], if that is no codeword. `code.encode` with
+            the same syndrome turns the result into that word.
         return_crc_status: Whether to also return the result of each frame's CRC.
         threads: The number of threads; by default `get_num_threads()`.
         keywords: In place of a decoder, check_node, list_size, adaptive and quantization give the fields of an `SCL`.
@@ -59,7 +64,7 @@ def decode(  # type: ignore[misc]
     """
     chosen, given = _checked(as_decoder, decoder, "check_node", keywords, code), np.asarray(llr)
     check_status_request(code, return_crc_status)
-    frames = frames_for(chosen, given, code.n)
+    frames = flipped_logits(frames_for(chosen, given, code.n), flips_of(code, syndrome, given.shape[:-1]))
     return _decided(code, chosen._bound_to(code, frames.dtype), frames, given, threads, return_crc_status, BAD_LLR)
 
 
@@ -114,6 +119,7 @@ def decode_symbols(
     no: ArrayLike,
     decoder: Decoder | None = None,
     *,
+    syndrome: ArrayLike | None = None,
     return_crc_status: bool = False,
     threads: int | None = None,
     **keywords: Unpack[Keywords],
@@ -129,6 +135,7 @@ def decode_symbols(
         no: The variance of the complex noise, as a scalar or an array that broadcasts to y. Infinity erases a symbol.
             0 means no noise, and so does a value that rounding has taken below 0 by less than 1e-3.
         decoder: One that takes symbols, as `SC`, `SCL` and `SCFlip` do in floating point; by default `SC()`.
+        syndrome: That of the labels, as in `decode`.
         return_crc_status: Whether to also return the result of each frame's CRC.
         threads: The number of threads; by default `get_num_threads()`.
         keywords: These may stand in place of a decoder, as in `decode`.
@@ -152,7 +159,7 @@ def decode_symbols(
     """
     check_pair(chosen := as_decoder(decoder, keywords), code, from_symbols=True)
     check_status_request(code, return_crc_status)
-    received = _symbols(code, y := np.asarray(y), np.asarray(no))
+    received = _symbols(code, y := np.asarray(y), np.asarray(no), syndrome)
 
     def run(_: Array, bits: Array, threads: int | None) -> Array:
         return chosen._decode_into(code, received, bits, threads)
@@ -173,6 +180,7 @@ def soft_decode(  # type: ignore[misc]
     llr: ArrayLike,
     decoder: Decoder | str | None = None,
     *,
+    syndrome: ArrayLike | None = None,
     return_infobits: bool = False,
     return_error_probability: bool = False,
     threads: int | None = None,
@@ -184,6 +192,7 @@ def soft_decode(  # type: ignore[misc]
         code: Any code that the decoder takes.
         llr: The logits ln P(1)/P(0), as [..., n].
         decoder: By default it is `SCL(8)`. A string stands for the keyword method.
+        syndrome: That of each frame's word, as in `decode`.
         return_infobits: Whether to give the logits of the payload instead.
         return_error_probability: Whether to also return the chance that the decision is wrong. That takes a list, or
             a decoder of your own with a metric.
@@ -206,8 +215,9 @@ def soft_decode(  # type: ignore[misc]
     """
     chosen, given = _checked(as_soft_decoder, decoder, "method", keywords, code), np.asarray(llr)
     checks.warn_of_bits_as_llrs(given.dtype)
-    logits = checks.frames("llr", given, "n", code.n)
-    return _soft(chosen, code, logits, given.shape[:-1], return_infobits, return_error_probability, threads)
+    flips = flips_of(code, syndrome, given.shape[:-1])
+    logits = flipped_logits(checks.frames("llr", given, "n", code.n), flips)
+    return _soft(chosen, code, logits, flips, given.shape[:-1], return_infobits, return_error_probability, threads)
 
 
 def soft_decode_symbols(
@@ -216,6 +226,7 @@ def soft_decode_symbols(
     no: ArrayLike,
     decoder: Decoder | None = None,
     *,
+    syndrome: ArrayLike | None = None,
     return_infobits: bool = False,
     return_error_probability: bool = False,
     threads: int | None = None,
@@ -231,6 +242,7 @@ def soft_decode_symbols(
         y: The complex symbols, as in `decode_symbols`.
         no: The variance of their noise, as in `decode_symbols`.
         decoder: An `SCL` or `SC` in floating point, or one of your own; by default `SCL(8)`.
+        syndrome: That of the labels, as in `decode`. SC then gives the logits of a list of one path.
         return_infobits: Whether to give the logits of the payload instead.
         return_error_probability: Whether to also return the chance that the decision is wrong, as in `soft_decode`.
         threads: The number of threads; by default `get_num_threads()`.
@@ -250,24 +262,43 @@ def soft_decode_symbols(
         array([False,  True,  True, False])
     """
     check_pair(chosen := as_soft_decoder(decoder, keywords), code, from_symbols=True)
-    frames = _symbols(code, y := np.asarray(y), np.asarray(no))._side_by_side()
-    return _soft(chosen, code, frames, y.shape[:-1], return_infobits, return_error_probability, threads)
+    received = _symbols(code, y := np.asarray(y), np.asarray(no), syndrome)
+    if syndrome is not None and isinstance(chosen, SC):
+        chosen = SCL(1, chosen.check_node)
+    return _soft(
+        chosen,
+        code,
+        received._side_by_side(),
+        received.flips,
+        y.shape[:-1],
+        return_infobits,
+        return_error_probability,
+        threads,
+    )
 
 
 def _soft(
-    decoder: Decoder, code: Code, frames: Array, leading: Any, of_payload: bool, with_error: bool, threads: int | None
+    decoder: Decoder,
+    code: Code,
+    frames: Array,
+    flips: Any,
+    leading: Any,
+    of_payload: bool,
+    with_error: bool,
+    threads: int | None,
 ) -> Any:
     of_payload = checks.flag("return_infobits", of_payload)
     with_error = checks.flag("return_error_probability", with_error)
     out, wrong = logits_of(decoder, code, frames, of_payload, threads, with_error)
-    out = np.ascontiguousarray(out).reshape(*leading, out.shape[1])
+    out = np.ascontiguousarray(out if of_payload else flipped_logits(out, flips)).reshape(*leading, out.shape[1])
     return (out, wrong.reshape(leading).copy()) if with_error else out
 
 
-def _symbols(code: MultilevelCode, y: Array, no: Array) -> Symbols:
+def _symbols(code: MultilevelCode, y: Array, no: Array, syndrome: ArrayLike | None) -> Symbols:
     check_symbols(y.dtype.kind == "c", y.shape, no.dtype.kind in "iuf", no.shape)
     rows = checks.symbols(y, code.n // code.num_bits_per_symbol)
-    return Symbols(rows, np.broadcast_to(no, y.shape).reshape(rows.shape) if no.ndim else no)
+    no = np.broadcast_to(no, y.shape).reshape(rows.shape) if no.ndim else no
+    return Symbols(rows, no, flips_of(code, syndrome, y.shape[:-1]))
 
 
 def check_symbols(is_complex: bool, shape: Sequence[Any], is_no_real: bool, no_shape: Sequence[Any]) -> None:

@@ -98,6 +98,9 @@ class DynamicBits(Structure):
     taps: Array  # [level, position, word]: the slots that this bit of a node's word flips
     due: Array  # for early stops, per level: the slots that are whole checks once its last node's first child is done
     expected: int  # their values
+    # Many bits that each copy one other would need a slot apiece. They choose a coset of a second child instead.
+    copies: Array  # a target and its source, each counted within its child of the node where their ways part
+    first_copy: Array  # for each node, in the order of the tree's kinds; empty without copies
 
 
 @dataclass(frozen=True, eq=False)

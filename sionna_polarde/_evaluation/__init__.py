@@ -15,6 +15,7 @@ from .reports import plots, tables
 from .reports.plots import plot_sweeps
 from .simulation.checkpoint import load_sweep
 from .simulation.counts import SimulationResult, SweepResult
+from .simulation.harq_trials import HarqResult, simulate_harq
 from .simulation.schedule import advance, at_once, choose_workers
 from .simulation.sweeps import Sweep, simulate, simulate_false_alarms, sweep
 from .simulation.trials import Trials

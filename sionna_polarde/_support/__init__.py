@@ -1,7 +1,7 @@
 """What every other package builds on: argument checks, GF(2) algebra, the machine and its libraries."""
 
 from .libraries.autograph import hide_from_autograph
-from .libraries.hosts import polar_utility, require_tensorflow, require_torch, sionna_major, sionna_module
+from .libraries.hosts import of_sionna, require_tensorflow, require_torch, sionna_major, sionna_module
 from .libraries.numba_internals import address_of, has_cache, machine_code_for
 from .machine import clock, files, parallel
 from .machine.helper_threads import together

@@ -175,6 +175,13 @@ def frames(name: str, array: Array, symbol: str, size: int, dtype: Any = None) -
     return (array if array.flags.aligned else array.copy()).reshape(math.prod(array.shape[:-1]), size)
 
 
+def bits(name: str, array: Array, symbol: str, size: int) -> Array:
+    """[..., size] as a matrix of bytes."""
+    if array.dtype.kind in "biuf" and not ((array == 0) | (array == 1)).all():
+        raise ValueError(f"{name} must be binary (0 or 1)")
+    return frames(name, array, symbol, size, np.uint8)
+
+
 def symbols(y: Array, size: int) -> Array:
     """[..., size] as a matrix of complex numbers."""
     last_dimension("y", y.shape, SYMBOLS, size)

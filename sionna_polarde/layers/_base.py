@@ -10,13 +10,14 @@ import tensorflow as tf
 from typing_extensions import Unpack
 
 from .._adapters import HasCode, check_precision, flips
-from .._codes import Code, from_document, to_document
-from .._decoders import from_identity
+from .._codes import from_document, to_document
+from .._decoders import Job, from_identity
 from .._engine import FixedPoint
 from .._support import checks
+from . import _bridge
 from ._backend import OPS
 
-CONFIG_VERSION = 4  # only a decoder that `needs_new_format` is saved with it
+CONFIG_VERSION = 4  # only for rounds of HARQ, transport blocks, and a decoder that `needs_new_format`
 _IS_KERAS_3 = not keras.__version__.startswith("2.")
 serializable = keras.utils.register_keras_serializable("sionna_polarde")
 
@@ -37,9 +38,10 @@ class LayerOptions(TypedDict, total=False):
 
 
 class CodeLayer(HasCode, keras.layers.Layer):
+    _ops = OPS
+
     def __init__(
         self,
-        code: Code,
         precision: Any,
         *,
         dtype: Any = None,
@@ -60,7 +62,6 @@ class CodeLayer(HasCode, keras.layers.Layer):
             precision = getattr(getattr(sys.modules.get("sionna.phy"), "config", None), "precision", "single")
         working = "float64" if check_precision(precision) == "double" else "float32"
         super().__init__(dtype=working, **{**layer_options, "autocast": False})
-        self._take_code(code)
         self._result_type = output or working
         self.precision = precision
         self.backend = checks.choice("backend", backend, ("auto", "kernel", "ops"))
@@ -76,9 +77,9 @@ class CodeLayer(HasCode, keras.layers.Layer):
 
     def compute_output_spec(self, *inputs: Any, **named: Any) -> Any:
         first = inputs[0] if inputs else named["llr" if "llr" in named else "bits"]
-        shapes, dtype = self.compute_output_shape(first.shape), self.output_dtype.name
+        shapes, dtype = self._shapes(first.shape, named.get("rv")), self.output_dtype.name
         if isinstance(shapes[0], tuple):  # the CRC status lacks the last dimension
-            return tuple(keras.KerasTensor(s, dtype if len(s) == len(first.shape) else "bool") for s in shapes)
+            return tuple(keras.KerasTensor(s, dtype if len(s) == len(shapes[0]) else "bool") for s in shapes)
         return keras.KerasTensor(shapes, dtype)
 
     @property
@@ -95,7 +96,9 @@ class CodeLayer(HasCode, keras.layers.Layer):
 
     def get_config(self) -> dict[str, Any]:
         # The code is one string, because Keras would visit every list entry.
-        return {**self._common_config(), "code": json.dumps(to_document(self._code))}
+        first, *later = (json.dumps(to_document(code)) for code in self.codes)
+        rounds = {"later_codes": later, "rv_order": list(self._rounds.order), "config_version": CONFIG_VERSION}
+        return {**self._common_config(), "code": first, **(rounds if later or sum(self._rounds.order) else {})}
 
     def _common_config(self) -> dict[str, Any]:
         return {
@@ -116,8 +119,15 @@ class CodeLayer(HasCode, keras.layers.Layer):
             options["quantization"] = FixedPoint(**options["quantization"])
         if "decoder" in options:
             options["decoder"] = from_identity(options["decoder"])
-        code: list[Any] = [from_document(json.loads(options.pop("code")))] if "code" in options else []
-        return cls(*code, **options)
+        texts = [options.pop("code"), *options.pop("later_codes", [])] if "code" in options else []
+        return cls._of_codes([from_document(json.loads(text)) for text in texts], options)
+
+    @classmethod
+    def _of_codes(cls, codes: list[Any], options: dict[str, Any]) -> Any:
+        return cls(*[codes] if len(codes) > 1 else codes, **options)
+
+    def _run(self, job: Job, frames: tf.Tensor, _: str = "") -> tf.Tensor:
+        return _bridge.run(job, frames, self.backend)
 
     def _flatten(self, name: str, inputs: Any, symbol: str, size: int) -> tuple[tf.Tensor, tf.Tensor]:
         """The input as a tensor, and as [batch, size] in the working precision."""
@@ -132,6 +142,9 @@ class CodeLayer(HasCode, keras.layers.Layer):
         batch = inputs.shape[:-1].num_elements()
         return inputs, tf.reshape(frames, [tf.reduce_prod(tf.shape(inputs)[:-1]) if batch is None else batch, size])
 
+    def _known_shape(self, inputs: tf.Tensor) -> tuple[int | None, ...]:
+        return (None,) * 3 if inputs.shape.rank is None else tuple(inputs.shape)
+
     def _flips(self, rnti: Any, inputs: tf.Tensor) -> tf.Tensor:
         rnti = tf.cast(rnti, self.dtype)
         if None not in (rnti.shape.rank, inputs.shape.rank):
@@ -139,14 +152,14 @@ class CodeLayer(HasCode, keras.layers.Layer):
         each = tf.reshape(tf.broadcast_to(rnti, tf.shape(inputs)[:-1]), [-1, 1])
         return flips(OPS, self._code, self._rnti_words, tf.stop_gradient(each))
 
-    def _unflatten(self, frames: tf.Tensor, inputs: tf.Tensor, complaint: str) -> tf.Tensor:
+    def _unflatten(self, frames: tf.Tensor, inputs: tf.Tensor, complaint: str, *last: int) -> tf.Tensor:
         """Give frames the input's leading dimensions. Where an error can be raised, a NaN frame becomes one."""
         if tf.executing_eagerly():
             readable = np.asarray(frames) if "CPU" in frames.device else frames
             checks.refuse_nan(np.isnan(readable[:, :1]), complaint)
-        if inputs.shape.rank != 2:
-            shaped = tf.reshape(frames, tf.concat([tf.shape(inputs)[:-1], [frames.shape[1]]], 0))
-            frames = tf.ensure_shape(shaped, inputs.shape[:-1].concatenate(frames.shape[1:]))
+        if inputs.shape.rank != 2 or last:
+            shaped = tf.reshape(frames, tf.concat([tf.shape(inputs)[:-1], last := last or (frames.shape[1],)], 0))
+            frames = tf.ensure_shape(shaped, inputs.shape[:-1].concatenate(last))
         return _cast(frames, self._result_type)
 
 

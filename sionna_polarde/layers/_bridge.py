@@ -8,7 +8,7 @@ import numpy as np
 import tensorflow as tf
 
 from .._adapters import training_jobs
-from .._decoders import DecodeJob, Job
+from .._decoders import Job
 from ._backend import OPS
 from ._xla import calls
 
@@ -23,8 +23,8 @@ def engine_only(job: Job) -> str:
     return f"{job.needs_engine} can run only in compiled code on the CPU"
 
 
-def check_backend(job: Job, backend: str) -> None:
-    if backend == "ops" and job.needs_engine:
+def check_backend(job: Job | None, backend: str) -> None:
+    if job and backend == "ops" and job.needs_engine:
         raise ValueError(f"{engine_only(job)}; leave out backend='ops'")
 
 
@@ -48,7 +48,7 @@ def run(job: Job, frames: tf.Tensor, backend: str) -> tf.Tensor:
 
 def _gradient(job: Job, backend: str, frames: tf.Tensor, upstream: tf.Tensor) -> tf.Tensor:
     """Built only when someone asks for it. That of decisions is zero, and not None, which optimizers refuse."""
-    if isinstance(job, DecodeJob):
+    if not job.has_gradient:
         job.warn_of_gradient()
         return tf.zeros_like(frames)
     upstream = tf.ensure_shape(tf.convert_to_tensor(upstream), [None, job.widths[1]])

@@ -17,7 +17,7 @@ from .._adapters import (
     sionna_5g,
     with_iterations,
 )
-from .._decoders import BAD_SYMBOLS, Job, Steps, check_symbols, needs_new_format, to_identity
+from .._decoders import BAD_SYMBOLS, Steps, check_symbols, needs_new_format, to_identity
 from .._support import checks
 from . import _bridge
 from ._backend import OPS
@@ -43,6 +43,7 @@ class Decoder(HasDecoder, CodeLayer):
         bits [..., k], optional: For SC with hard_out=False, the true bits, for teacher forcing.
         num_iter, optional and by name: For SCAN and BP, the iterations of this call.
         rnti [...], optional and by name: For `nr.dci`, each frame's RNTI, in place of the code's.
+        rv, optional and by name: The redundancy versions of the rounds to combine. llr is then [..., len(rv), n].
 
     Output:
         [..., k], or [..., n] with return_infobits=False: The bits, or with hard_out=False their logits.
@@ -53,14 +54,14 @@ class Decoder(HasDecoder, CodeLayer):
 
     def _decode_by(self, decoding: Decoding) -> None:
         """An assigned setting passes the constructor's checks, so that what is saved can be loaded."""
-        steps = decoding.steps(self._code)
+        steps = self._all_steps(decoding)
         if not decoding.hard_out and self._result_type not in ("float32", "float64"):
             raise ValueError(f"hard_out=False gives logits, which do not fit the type {self._result_type}")
-        _bridge.check_backend(steps.first, self.backend)
+        _bridge.check_backend(steps[0].first, self.backend)
         if self._is_traced and tf.executing_eagerly():
             self._is_traced = False
             checks.warn(f"{self.name} has been traced, and {_STALE_TRACES}")
-        self._take_steps(steps)
+        self._take_steps(*steps)
         self._decoding = decoding
 
     @property
@@ -79,10 +80,15 @@ class Decoder(HasDecoder, CodeLayer):
     def supports_jit(self, allowed: bool) -> None:
         self._allows_jit = allowed
 
-    def call(self, llr: Any, bits: Any = None, *, num_iter: int | None = None, rnti: Any = None) -> Any:
-        inputs, frames = self._flatten("llr", llr, "n", self.n)
+    def call(self, llr: Any, bits: Any = None, *, num_iter: int | None = None, rnti: Any = None, rv: Any = None) -> Any:
+        numbers, decoding, steps = None if rv is None else self._round_numbers(rv, rnti), self._decoding, self._steps
+        inputs, frames = self._flatten("llr", llr, "n", self._rounds.width(numbers) if numbers else self.n)
         checks.warn_of_bits_as_llrs(inputs.dtype)
-        decoding, steps = self._decoding, self._steps
+        self._check_users(shape := self._known_shape(inputs), -3 if numbers else -2)
+        if numbers:
+            count = self._rounds.usable(numbers, shape, True)
+            inputs, frames = inputs[..., 0, :], self._rounds.combined(OPS, frames, numbers, count)
+            steps = self._steps_by_round[count - 1]
         if decoding.iterates:
             steps = steps._replace(first=with_iterations(steps.first, num_iter))
         frames = decoding.as_logits(frames, inputs.dtype.is_integer)
@@ -104,13 +110,21 @@ class Decoder(HasDecoder, CodeLayer):
             status = tf.ensure_shape(tf.reshape(status, tf.shape(inputs)[:-1]), inputs.shape[:-1])
         return self._decoding.results(outputs, status, lambda: tf.zeros_like(outputs[..., :0]))
 
-    def _run(self, job: Job, frames: tf.Tensor, _: str) -> tf.Tensor:
-        return _bridge.run(job, frames, self.backend)
-
     def compute_output_shape(self, input_shape: Any) -> Any:
         checks.last_dimension("llr", input_shape, "n", self.n)
         leading = tuple(input_shape[:-1])
         return self._decoding.results((*leading, self._output_width), leading, lambda: (*leading, 0))
+
+    def _shapes(self, input_shape: Any, rv: Any) -> Any:
+        if rv is not None and not self._decoding.return_infobits:
+            raise ValueError("in a Keras model, rv needs return_infobits=True")
+        return self.compute_output_shape(input_shape if rv is None else (*input_shape[:-2], self.n))
+
+    def _symbol_frames(self, y: Any, no: Any, symbols: int) -> tf.Tensor:
+        shapes = (y.shape, no.shape) if None not in (y.shape.rank, no.shape.rank) else ((), ())
+        check_symbols(y.dtype.is_complex, shapes[0], not no.dtype.is_complex, shapes[1])
+        parts = tf.math.real(y), tf.math.imag(y), tf.broadcast_to(no, tf.shape(y))
+        return tf.concat([self._flatten("y", part, checks.SYMBOLS, symbols)[1] for part in parts], 1)
 
     def get_config(self) -> dict[str, Any]:
         """Those settings that the constructor takes: the decoder itself, or in Sionna's classes its fields."""
@@ -170,6 +184,12 @@ class Polar5GDecoder(sionna_5g.Polar5GDecoder, Decoder):
     """The decoder for a Polar5GEncoder. Call it as any `Decoder`."""
 
 
+def as_tensors(inputs: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Keras takes only those by position."""
+    plain = int, float, list, np.ndarray, np.generic
+    return tuple(tf.constant(np.asarray(given)) if isinstance(given, plain) else given for given in inputs)
+
+
 @serializable
 @public
 class MultilevelDecoder(multilevel_blocks.MultilevelDecoder, Decoder):
@@ -187,18 +207,10 @@ class MultilevelDecoder(multilevel_blocks.MultilevelDecoder, Decoder):
     """
 
     def _by_position(self, inputs: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:
-        """Keras takes only tensors by position."""
-        return tuple(
-            tf.constant(np.asarray(given)) if isinstance(given, (int, float, list, np.ndarray, np.generic)) else given
-            for given in super()._by_position(inputs, named)
-        )
+        return as_tensors(super()._by_position(inputs, named))
 
     def call(self, y: Any, no: Any, bits: Any = None, *, points: Any = None) -> Any:  # type: ignore[override]
-        shapes = (y.shape, no.shape) if None not in (y.shape.rank, no.shape.rank) else ((), ())
-        check_symbols(y.dtype.is_complex, shapes[0], not no.dtype.is_complex, shapes[1])
-        real = tf.math.real(y)
-        parts = real, tf.math.imag(y), tf.broadcast_to(no, tf.shape(y))
-        frames = tf.concat([self._flatten("y", part, checks.SYMBOLS, self.num_symbols)[1] for part in parts], 1)
+        frames, real = self._symbol_frames(y, no, self.num_symbols), tf.math.real(y)
         bits, steps = self._teacher(bits, real), self._steps
         demap = self._demapper(OPS, self._run, steps.labels, bits is not None, parts_of(self, points))
         return self._decoded(steps, real, frames, complaint_about(bits, None, BAD_SYMBOLS), bits, None, demap)

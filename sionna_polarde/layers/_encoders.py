@@ -4,10 +4,10 @@ from typing import Any
 
 import tensorflow as tf
 
-from .._adapters import BAD_MESSAGE, BAD_RNTI, HasEncoder, flipped, multilevel_blocks, public, sionna, sionna_5g
+from .._adapters import BAD_MESSAGE, BAD_RNTI, HasEncoder, multilevel_blocks, public, sionna, sionna_5g
+from .._codes import flipped
 from .._decoders import Points
 from .._support import checks
-from . import _bridge
 from ._backend import OPS
 from ._base import CodeLayer, serializable
 
@@ -25,14 +25,20 @@ class Encoder(HasEncoder, CodeLayer):
     Input:
         bits [..., k]: The message as 0 and 1, or as probabilities of 1, which get gradients.
         rnti [...], optional and by name: For `nr.dci`, each frame's RNTI, in place of the code's.
+        rv, optional and by name: A list of Python integers, the redundancy versions of the rounds to send.
 
     Output:
-        [..., n]: The codewords.
+        [..., n]: The codewords, or with rv the rounds as [..., len(rv), n]. A shorter round ends with zeros.
     """
 
-    def call(self, bits: Any, *, rnti: Any = None) -> tf.Tensor:
+    def call(self, bits: Any, *, rnti: Any = None, rv: Any = None) -> tf.Tensor:
         inputs, frames = self._flatten("the message", bits, "k", self.k)
-        words = _bridge.run(self._steps.first, frames, self.backend)
+        self._check_users(self._known_shape(inputs), -2)
+        if rv is not None:
+            numbers = self._round_numbers(rv, rnti)
+            words = self._rounds.split(OPS, self._run(self._steps_by_round[max(numbers)].first, frames), numbers)
+            return self._unflatten(words, inputs, BAD_MESSAGE, len(numbers), self._rounds.width(numbers))
+        words = self._run(self._steps.first, frames)
         if rnti is None:
             return self._unflatten(words, inputs, BAD_MESSAGE)
         return self._unflatten(flipped(words, self._flips(rnti, inputs)), inputs, BAD_MESSAGE + BAD_RNTI)
@@ -40,6 +46,10 @@ class Encoder(HasEncoder, CodeLayer):
     def compute_output_shape(self, input_shape: Any) -> tuple[int | None, ...]:
         checks.last_dimension("the message", input_shape, "k", self.k)
         return (*input_shape[:-1], self.n)
+
+    def _shapes(self, input_shape: Any, rv: Any) -> Any:
+        shape = self.compute_output_shape(input_shape)
+        return shape if rv is None else (*shape[:-1], len(rv), self._rounds.width(self._rounds.numbers(rv)))
 
 
 @serializable

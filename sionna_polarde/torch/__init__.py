@@ -1,6 +1,9 @@
 """The encoders and decoders as Sionna 2 blocks on PyTorch."""
 
-from .._support import polar_utility as _polar_utility
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .._support import of_sionna as _of_sionna
 from .._support import require_torch
 
 require_torch()
@@ -16,6 +19,10 @@ from ._decoders import (  # noqa: E402
     PolarSCLDecoder,
 )
 from ._encoders import ConcatenatedPolarEncoder, Encoder, MultilevelEncoder, Polar5GEncoder, PolarEncoder  # noqa: E402
+from ._transport import TBDecoder, TBEncoder  # noqa: E402
+
+if TYPE_CHECKING:
+    from ._pusch import PUSCHReceiver, PUSCHTransmitter
 
 __all__ = [
     "ConcatenatedPolarDecoder",
@@ -24,6 +31,8 @@ __all__ = [
     "Encoder",
     "MultilevelDecoder",
     "MultilevelEncoder",
+    "PUSCHReceiver",
+    "PUSCHTransmitter",
     "Polar5GDecoder",
     "Polar5GEncoder",
     "PolarBPDecoder",
@@ -31,8 +40,10 @@ __all__ = [
     "PolarSCANDecoder",
     "PolarSCDecoder",
     "PolarSCLDecoder",
+    "TBDecoder",
+    "TBEncoder",
 ]
 
 
 def __getattr__(name: str) -> object:
-    return _polar_utility(__name__, name)
+    return getattr(import_module("._pusch", __name__), name) if name in __all__ else _of_sionna(__name__, name)

@@ -6,8 +6,7 @@ from typing import Any
 import torch
 from sionna.phy import Block
 
-from .._adapters import EncodeJob, HasCode, check_precision, describe, flips
-from .._codes import Code
+from .._adapters import HasCode, check_precision, describe, flips
 from .._decoders import Steps
 from .._support import checks
 from . import _released, _state
@@ -16,18 +15,20 @@ from ._operators import run
 
 
 class CodeBlock(HasCode, Block):
-    def __init__(self, code: Code, precision: str | None, *, device: str | None = None, backend: str = "auto") -> None:
+    _ops = OPS
+
+    def __init__(self, precision: str | None, *, device: str | None = None, backend: str = "auto") -> None:
         super().__init__(precision=precision and check_precision(precision), device=device)
         checks.choice("backend, on PyTorch,", backend, ("auto", "kernel"))
-        self._take_code(code)
         self._built = True
 
     def __call__(self, *inputs: Any, **named: Any) -> Any:
         return super().__call__(*self._by_position(inputs, named), **named)
 
-    def _take_steps(self, steps: Steps) -> None:
+    def _take_steps(self, steps: Steps, *later: Steps) -> None:
         """A call reads only text and numbers of the steps, because torch.compile guards those."""
-        self._steps, self._described = steps, Steps(*(job and (describe(job), job.widths[1]) for job in steps))
+        described = [Steps(*(job and (describe(job), job.widths[1]) for job in own)) for own in (steps, *later)]
+        self._steps, self._described, self._steps_by_round = steps, described[0], tuple(described)
         _released.remember(steps)
 
     def _run(
@@ -46,7 +47,7 @@ class CodeBlock(HasCode, Block):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(_released.migrated(state))
         decoding = state.get("_decoding") and self._decoding
-        self._take_steps(decoding.steps(self._code) if decoding else Steps(EncodeJob(self._code)))
+        self._take_steps(*self._all_steps(decoding))
 
     def get_extra_state(self) -> torch.Tensor:
         return _state.to_state(self._code)

@@ -29,20 +29,29 @@ class Decoder(HasDecoder, CodeBlock):
         bits [..., k], optional: For SC with hard_out=False, the true bits, for teacher forcing.
         num_iter, optional and by name: For SCAN and BP, the iterations of this call.
         rnti [...], optional and by name: For `nr.dci`, each frame's RNTI, in place of the code's.
+        rv, optional and by name: The redundancy versions of the rounds to combine. llr is then [..., len(rv), n].
 
     Output:
         [..., k], or [..., n] with return_infobits=False: The bits, or with hard_out=False their logits.
         [...], with return_crc_status=True: Booleans that are true where the CRC holds.
     """
 
-    def call(self, llr: Any, bits: Any = None, *, num_iter: int | None = None, rnti: Any = None) -> Any:
-        frames, leading = self._flatten("llr", llr := as_tensor(llr), "n", self.n)
+    def call(self, llr: Any, bits: Any = None, *, num_iter: int | None = None, rnti: Any = None, rv: Any = None) -> Any:
+        numbers, steps = None if rv is None else self._round_numbers(rv, rnti), self._described
+        frames, leading = self._flatten(
+            "llr", llr := as_tensor(llr), "n", self._rounds.width(numbers) if numbers else self.n
+        )
+        self._check_users(llr.shape, -3 if numbers else -2)
+        if numbers:
+            count = self._rounds.usable(numbers, llr.shape, not torch.compiler.is_compiling())
+            leading, frames = leading[:-1], self._rounds.combined(OPS, frames, numbers, count)
+            steps = self._steps_by_round[count - 1]
         if not torch.compiler.is_compiling():
             checks.warn_of_bits_as_llrs(llr.dtype)
         frames = self._decoding.as_logits(frames, is_integer=not llr.is_floating_point())
         run = partial(self._run, num_iter=self._iterations(num_iter))
         bits, flips = self._teacher(bits, frames, leading), None if rnti is None else self._flips(rnti, frames, leading)
-        return self._decoded(run, leading, frames, complaint_about(bits, flips), bits, flips)
+        return self._decoded(run, steps, leading, frames, complaint_about(bits, flips), bits, flips)
 
     def _teacher(self, bits: Any, frames: torch.Tensor, leading: tuple[int, ...]) -> Any:
         if bits is None:
@@ -51,11 +60,18 @@ class Decoder(HasDecoder, CodeBlock):
         check_teacher(self._described, (*leading, self.n), (*given, self.k))
         return bits.to(frames.device)
 
-    def _decoded(self, run: Run, leading: tuple[int, ...], frames: Any, complaint: str, *others: Any) -> Any:
-        found, status = self._decoding.outputs(OPS, run, self._described, frames, complaint, *others)
-        outputs = found.reshape(*leading, self._output_width)
+    def _decoded(
+        self, run: Run, steps: Any, leading: tuple[int, ...], frames: Any, complaint: str, *others: Any
+    ) -> Any:
+        found, status = self._decoding.outputs(OPS, run, steps, frames, complaint, *others)
+        outputs = found.reshape(*leading, found.shape[1])
         status = None if status is None else status.reshape(leading)
         return self._decoding.results(outputs, status, lambda: outputs.new_zeros((*leading, 0)))
+
+    def _symbol_frames(self, y: torch.Tensor, no: torch.Tensor, symbols: int) -> torch.Tensor:
+        check_symbols(y.is_complex(), y.shape, not no.is_complex(), no.shape)
+        parts = y.real, y.imag, no.to(y.device).expand(y.shape)
+        return torch.cat([self._flatten("y", part, checks.SYMBOLS, symbols)[0] for part in parts], 1)
 
     def _iterations(self, num_iter: Any) -> int | None:
         """The operator checks the range, since a compiler may not know the value."""
@@ -160,10 +176,9 @@ class MultilevelDecoder(multilevel_blocks.MultilevelDecoder, Decoder):
     """
 
     def call(self, y: Any, no: Any, bits: Any = None, *, points: Any = None) -> Any:  # type: ignore[override]
-        y, no = as_tensor(y), as_tensor(no)
-        check_symbols(y.is_complex(), y.shape, not no.is_complex(), no.shape)
-        parts = y.real, y.imag, no.to(y.device).expand(y.shape)
-        frames = torch.cat([self._flatten("y", part, checks.SYMBOLS, self.num_symbols)[0] for part in parts], 1)
+        frames = self._symbol_frames(y := as_tensor(y), as_tensor(no), self.num_symbols)
         bits = self._teacher(bits, frames, leading := tuple(y.shape[:-1]))
         demap = self._demapper(OPS, self._run, self._described.labels, bits is not None, parts_of(self, points, frames))
-        return self._decoded(self._run, leading, frames, complaint_about(bits, None, BAD_SYMBOLS), bits, None, demap)
+        return self._decoded(
+            self._run, self._described, leading, frames, complaint_about(bits, None, BAD_SYMBOLS), bits, None, demap
+        )

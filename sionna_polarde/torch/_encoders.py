@@ -4,7 +4,8 @@ from typing import Any
 
 import torch
 
-from .._adapters import BAD_MESSAGE, BAD_RNTI, HasEncoder, flipped, multilevel_blocks, public, sionna, sionna_5g
+from .._adapters import BAD_MESSAGE, BAD_RNTI, HasEncoder, multilevel_blocks, public, sionna, sionna_5g
+from .._codes import flipped
 from .._decoders import Points
 from .._support import checks
 from ._backend import OPS
@@ -24,17 +25,23 @@ class Encoder(HasEncoder, CodeBlock):
     Input:
         bits [..., k]: The message as 0 and 1, or as probabilities of 1, which get gradients.
         rnti [...], optional and by name: For `nr.dci`, each frame's RNTI, in place of the code's.
+        rv, optional and by name: A list of Python integers, the redundancy versions of the rounds to send.
 
     Output:
-        [..., n]: The codewords.
+        [..., n]: The codewords, or with rv the rounds as [..., len(rv), n]. A shorter round ends with zeros.
     """
 
     def __init__(self, code: Any, precision: str | None = None, *, check_input: bool = True, **options: Any) -> None:
         super().__init__(code, precision, **options)
         self._complaint = BAD_MESSAGE if checks.flag("check_input", check_input) else ""
 
-    def call(self, bits: Any, *, rnti: Any = None) -> torch.Tensor:
+    def call(self, bits: Any, *, rnti: Any = None, rv: Any = None) -> torch.Tensor:
         frames, leading = self._flatten("the message", bits, "k", self.k)
+        self._check_users((*leading, self.k), -2)
+        if rv is not None:
+            numbers = self._round_numbers(rv, rnti)
+            words = self._run(self._steps_by_round[max(numbers)].first, frames, self._complaint)
+            return self._rounds.split(OPS, words, numbers).reshape(*leading, len(numbers), self._rounds.width(numbers))
         if rnti is None:
             return self._run(self._described.first, frames, self._complaint).reshape(*leading, self.n)
         flips, complaint = self._flips(rnti, frames, leading), self._complaint and self._complaint + BAD_RNTI

@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 
 from .._adapters import describe, job_of, training_jobs
-from .._decoders import DecodeJob, DifferentiableJob
+from .._decoders import DifferentiableJob
 from .._support import checks
 from ._backend import OPS
 
@@ -53,7 +53,7 @@ class _Run(torch.autograd.Function):
         job, (frames,) = job_of(ctx.description), ctx.saved_tensors
         if isinstance(job, training_jobs.GradientJob):
             raise NotImplementedError("sionna_polarde's blocks have first derivatives only")
-        if isinstance(job, DecodeJob):
+        if not job.has_gradient:
             job.warn_of_gradient()
             gradient = torch.zeros_like(frames)
         else:

@@ -49,7 +49,7 @@ def migrated(state: dict[str, Any]) -> dict[str, Any]:
 
 def remember(steps: Steps) -> None:
     """Those programs hold a hash of each job's text, and so run once their block has been built again."""
-    for job in filter(None, steps):
+    for job in (own for own in steps if own and not hasattr(own, "block")):
         _jobs[int(checksum({**job.code.file_fields(), "method": _text(job)})[:15], 16)] = job
 
 

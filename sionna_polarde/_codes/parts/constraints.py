@@ -72,21 +72,30 @@ def of_dynamic(dynamic: Any, carries: Array, can_be_one: Array) -> tuple[Constra
         if (sources := sources[can_be_one[sources]]).size:
             can_be_one[position] = True
             found.append(Constraint(position, checks.read_only(sources)))
-    if (count := slots(found, column_length).max(initial=-1) + 1) * carries.size > _MAX_OPEN_POSITIONS:
-        raise ValueError(
-            f"{count} sums of the dynamic frozen bits are open at once; times the length {carries.size}, "
-            "that is past the limit of 2^27"
-        )
     return tuple(found)
 
 
-def slots(constraints: Sequence[Constraint], column_length: int) -> Array:
+def copies_and_sums(constraints: Sequence[Constraint]) -> tuple[list[Constraint], list[Constraint]]:
+    """Those of one term, as in HARQ, if they are more than a word of slots holds and nothing reads them; the rest."""
+    copies, sums = ([own for own in constraints if (len(own.sources) == 1) == kind] for kind in (True, False))
+    if len(copies) <= 32:
+        return [], list(constraints)
+    is_read = np.isin([own.position for own in copies], np.concatenate([own.sources for own in constraints]))
+    return ([], list(constraints)) if is_read.any() else (copies, sums)
+
+
+def slots(constraints: Sequence[Constraint], column_length: int, length: int) -> Array:
     """Where a decoder keeps each running sum. It is open from its first source to the end of its own column."""
     chosen = np.zeros(len(constraints), np.int64)
     in_use: list[tuple[int, int]] = []
     for start, number in sorted((int(sources[0]), number) for number, (_, sources) in enumerate(constraints)):
         chosen[number] = heapq.heappop(in_use)[1] if in_use and in_use[0][0] <= start else len(in_use)
         heapq.heappush(in_use, ((constraints[number].position // column_length + 1) * column_length, chosen[number]))
+    if (count := chosen.max(initial=-1) + 1) * length > _MAX_OPEN_POSITIONS:
+        raise ValueError(
+            f"{count} sums of the dynamic frozen bits are open at once; times the length {length}, "
+            "that is past the limit of 2^27"
+        )
     return chosen
 
 

@@ -114,12 +114,12 @@ def side_by_side(blocks: int) -> Kernel:
     return kernel
 
 
-def transform_words(kernels: tuple[Kernel, ...], u: Array) -> Array:
-    """Turn u into x, in place. Each bit of the integers belongs to another word."""
+def transform_words(kernels: tuple[Kernel, ...], u: Array, inverse: bool = False) -> Array:
+    """Turn u into x or back, in place. Each bit of the integers, and each place on a second axis, is another word."""
     nodes = 1
     for kernel in kernels:
-        blocks = u.reshape(nodes, kernel.size, -1)
-        for target, source in reversed(block_xors(kernel)):
+        blocks = u.reshape(nodes, kernel.size, u.size // (nodes * kernel.size))
+        for target, source in block_xors(kernel)[:: 1 if inverse else -1]:
             blocks[:, target] ^= blocks[:, source]
         nodes *= kernel.size
     return u

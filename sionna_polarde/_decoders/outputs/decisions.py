@@ -16,12 +16,14 @@ from .job import Job
 
 @dataclass(frozen=True)
 class DecodeJob(Job):
-    """Its gradient is zero. A frame is logits or, for a multilevel code, `Symbols._side_by_side`."""
+    """A frame is logits or, for a multilevel code, `Symbols._side_by_side`."""
 
     decoder: Any
     width: int  # the payload, or with it the CRC bits
     with_status: bool = False  # in one more column: 1 where the CRC holds
     interleaved: bool = False  # the bits stay in the order of their positions
+
+    has_gradient = False
 
     @property
     def widths(self) -> tuple[int, int]:
@@ -50,14 +52,12 @@ class DecodeJob(Job):
         bits = self.decoder._in_plain_operations(ops, self.code, frames)
         return bits[:, : self.width] + ops.total(frames[:, :0], 1)[:, None]
 
-    def warn_of_gradient(self) -> None:
-        """Nobody expects one of decisions."""
-
     def _fill(self, frames: Array, out: Array, threads: int | None) -> Array:
         return self.decoder._decode_into(self.code, self._received(frames), out, threads)
 
     def _received(self, frames: Array) -> Observation:
-        return Symbols._of_frames(frames) if self.code.constellation else Logits(frames)
+        code = self.code
+        return Symbols._of_frames(frames, code.n // code.labels.bits) if code.labels else Logits(frames)
 
 
 def with_bits(ops: Ops, logits: Tensor, bits: Tensor) -> Tensor:

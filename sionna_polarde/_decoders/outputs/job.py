@@ -44,6 +44,14 @@ class Job(ABC):
         """Whether it runs faster in plain operations on a GPU than by a round trip to the CPU."""
         return True
 
+    @property
+    def has_gradient(self) -> bool:
+        """Or else it counts as zero."""
+        return True
+
+    def warn_of_gradient(self) -> None:  # noqa: B027
+        """Nobody expects one of decisions."""
+
 
 class Steps(NamedTuple):
     """The jobs of one call, or what stands for them in a framework."""

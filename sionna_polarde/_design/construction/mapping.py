@@ -29,7 +29,7 @@ def arranged(mothers: list[MotherCode], channel: Channel) -> list[MotherCode]:
     """These, and on unequal channels also each with a mapping that makes a column's rows alike."""
     if len(check_channel(channel)._parts(mothers[0].n)[0]) == 1 or mothers[0].column_length == 1:
         return mothers
-    ranks = _ranks(channel, mothers[0].n)
+    ranks = ranks_of(channel, mothers[0].n)
     return mothers + [
         _filled(mother, order, ranks)
         for mother in mothers
@@ -47,7 +47,7 @@ def best_mapping(mothers: list[MotherCode], channel: Channel, place: Place, effo
     if channel._is_symmetric and len(channel._parts(n)[0]) == 1:
         return mothers[:1]
     count = max(blocks for blocks in range(1, _MOST_BLOCKS + 1) if length % blocks == 0)
-    blocks, ranks = np.arange(length).reshape(count, -1), _ranks(channel, n)
+    blocks, ranks = np.arange(length).reshape(count, -1), ranks_of(channel, n)
     blocks[count // 2 :] = blocks[count // 2 :][::-1].copy()
     model, rng = choose_model(channel, mothers[0], grid=COARSE), np.random.default_rng(0)
     best = place([_filled(mother, blocks.ravel(), ranks) for mother in mothers], model)
@@ -88,7 +88,7 @@ def _paired(mother: MotherCode, channel: Channel) -> Iterator[MotherCode]:
     sources = (
         np.arange(mother.n).reshape(-1, labels.count, labels.per_symbol).transpose(1, 0, 2).reshape(labels.count, -1)
     )
-    by_rank = np.argsort(_ranks(channel, mother.n)[sources[:, 0]]).tolist()
+    by_rank = np.argsort(ranks_of(channel, mother.n)[sources[:, 0]]).tolist()
     for stages in range(1, min((labels.count - 1).bit_length(), len(mother.kernels), 2) + 1):
         if mother.kernels[stages - 1] != ARIKAN:
             return
@@ -101,7 +101,7 @@ def _paired(mother: MotherCode, channel: Channel) -> Iterator[MotherCode]:
                 order[sources[list(bundle)][:, rng.permutation(sources.shape[1])[: len(taken)]].T] = groups[slots]
                 is_free[slots] = False
             left = np.flatnonzero(order < 0)
-            order[left[np.argsort(_ranks(channel, mother.n)[left])]] = np.sort(groups[is_free])
+            order[left[np.argsort(ranks_of(channel, mother.n)[left])]] = np.sort(groups[is_free])
             if followed_stages(channel, trial := replace(mother, order=order, follows_pairs=True)):
                 yield trial
 
@@ -117,7 +117,7 @@ def _bundlings(bits: list[int], size: int) -> list[tuple[tuple[int, ...], ...]]:
     return list(dict.fromkeys(tuple(canonical(own[i : i + size]) for i in range(0, len(own), size)) for own in orders))
 
 
-def _ranks(channel: Channel, n: int) -> Array:
+def ranks_of(channel: Channel, n: int) -> Array:
     """Of the sent bits. Those of one channel are shuffled, since neighbours on a link often share noise or fading."""
     parts, pattern = channel._parts(n)
     of_parts = np.argsort(np.argsort([part._log_error_and_bhattacharyya()[1] for part in parts], kind="stable"))

@@ -20,10 +20,8 @@ from ..._density import MotherCode, choose_model
 from ..._support import Array
 from ..construction.allocation import allocate
 from ..construction.column_options import ColumnOptions
+from ..construction.for_lists import random_dynamic_bits
 from ..construction.mean_over_frames import frames_of
-
-_DYNAMIC_BITS = 64  # more gained nothing measurable, and these fit two words of running sums
-_MOST_SOURCES, _MOST_REDRAWN = 4096, 3
 
 
 class Recipe(NamedTuple):
@@ -103,27 +101,10 @@ class Candidate:
         columns = self.space.codes[np.arange(mother.columns), self.dimensions]
         starts = {column: column.info_pos for column in set(columns)}
         info_pos = np.concatenate([i * column.length + starts[column] for i, column in enumerate(columns)])
-        dynamic = None if seed is None else self._random_dynamic_bits(info_pos, seed)
+        draws = [[seed, self.draw], *([seed, self.draw, number] for number in self.redraws)]
+        dynamic = None if seed is None else random_dynamic_bits(mother, self.space.log_bit_errors, info_pos, draws)
         options: dict[str, Any] = {"dynamic": dynamic, "crc": self.crc, "method": method}
         if mother.column_length > 1 or mother.labels:
             return mother.with_columns(columns, **options)
         frozen_pos = np.delete(np.arange(mother.length), info_pos)
         return PolarCode(frozen_pos, mother.n, **(options | mother.code_arguments))
-
-    def _random_dynamic_bits(self, info_pos: Array, seed: int) -> dict[int, Array]:
-        """The most reliable checks, over the least reliable information bits."""
-        mother, rng = self.space.mother, np.random.default_rng([seed, self.draw])
-        errors, length = np.repeat(self.space.log_bit_errors, mother.column_length), mother.column_length
-        sources = np.sort(info_pos[np.argsort(-errors[info_pos], kind="stable")[:_MOST_SOURCES]])
-        checks = np.setdiff1d(np.flatnonzero(~mother.zeroed), info_pos)
-        checks = checks[checks - checks % length > sources.min(initial=mother.length)]
-        checks = checks[np.argsort(errors[checks], kind="stable")[:_DYNAMIC_BITS]]
-        terms = rng.random((len(checks), len(sources))) < 0.5
-        for number in self.redraws:
-            rng = np.random.default_rng([seed, self.draw, number])
-            rows = rng.permutation(len(checks))[: rng.integers(1, _MOST_REDRAWN + 1)]
-            terms[rows] = rng.random(terms[rows].shape) < 0.5
-        return {
-            position: sources[(sources < position - position % length) & own]
-            for position, own in zip(checks.tolist(), terms, strict=True)
-        }

@@ -165,9 +165,9 @@ def _load(
     else:
         spoilt = load_logits(plan.layout, logits, work.rows, limit, work.received, paths.loaded, None)
     if rule is not None and plan.tree.kernels is not None and plan.layout.holds_symbols:
-        points, count = plan.tree.kernels.points[BY_BLOCKS], plan.tree.levels[1].length
+        points, count = plan.tree.kernels.points, plan.tree.levels[1].length
         if rule == RATIO:
-            demap(points, paths.loaded, count, work.bits, 0, 0, TOTAL, paths.least, 0)
+            demap(points, BY_BLOCKS, paths.loaded, count, work.bits, 0, 0, TOTAL, paths.least, 0)
         if tally is not None:
             demap_all(points, paths.loaded, count, work.bits, tally.channel)
     elif rule is not None and rule == RATIO:

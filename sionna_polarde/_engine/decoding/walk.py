@@ -15,7 +15,15 @@ from ..lists.unvisited import count_dropped
 from ..memory import Paths, Tally, Work
 from ..nodes.children import child_and_grandchild, child_llrs, hard_decisions
 from ..nodes.column_words import decode_column
-from ..nodes.dynamic_frozen import all_paths_fail, count_node, enter_coset, has_dynamic_bits, is_counted
+from ..nodes.dynamic_frozen import (
+    add_copies,
+    all_paths_fail,
+    count_node,
+    enter_coset,
+    has_copies,
+    has_dynamic_bits,
+    is_counted,
+)
 from ..nodes.folding import collect_bits, spread_positions
 from ..nodes.ratios import child_ratios, convert
 from ..nodes.unrolled import decode_folded, decode_unrolled
@@ -246,12 +254,15 @@ def walk(
             elif paths is not None and paths.frame is not None and below == tree.folded:
                 collect_paths(paths, work.bits, node, stage.length)
             elif settled:
+                if plan.dynamic is not None and has_copies(plan.dynamic, stage.kind_start + node):
+                    add_copies(tree, plan.dynamic, work, level, node, width, True)
                 apply_kernel(tree, level, FORWARD, work.bits, start, levels[unsigned(below)].length * width)
         cursor[unsigned(level), _NODE], cursor[unsigned(level), _CHILD] = node, child
         stage, next_stage = levels[unsigned(level)], levels[unsigned(level + 1)]
+        takes_copies = plan.dynamic is not None and child > 0 and has_copies(plan.dynamic, stage.kind_start + node)
         node = node * stage.arity + child
         kind = signed(tree.kinds[unsigned(next_stage.kind_start + node)])
-        is_entered = kind == RATE_R if paths is None else kind not in (RATE_0, RATE_1)
+        is_entered = not takes_copies and (kind == RATE_R if paths is None else kind not in (RATE_0, RATE_1))
         if is_ready or (paths is None and kind == RATE_0):  # only a list pays for frozen bits
             is_ready = False
         elif upcoming is not None and level + 1 == tree.folded:
@@ -265,4 +276,6 @@ def walk(
             is_ready = True
         else:
             child_llrs(tree, work, level, child, start, width, rule)
+            if plan.dynamic is not None and takes_copies:
+                add_copies(tree, plan.dynamic, work, level, node >> 1, width, False)
         level += 1

@@ -105,7 +105,7 @@ def _apply_rule(
     count = tree.levels[level + 1].length * width
     if rule is not None and level == 0 and len(kernels.points):
         first = tree.levels[1].llr_start * width
-        demap(kernels.points[BY_LEVELS], llrs, count, work.bits, child, child, rule, llrs, first)
+        demap(kernels.points, BY_LEVELS, llrs, count, work.bits, child, child, rule, llrs, first)
         return
     row = tree.levels[level].first_rule + child
     registers = (tree.levels[-1].llr_start + tree.levels[-1].length) * width

@@ -1,13 +1,16 @@
 """From what was received at a position of `Levels` to the LLRs of its bits. A point x costs weight · |y - x|².
 
 For a multilevel code this is the top stage of the tree. The root holds blocks of `count` vectors: one for each
-coordinate of y, and then the weights. Its children are the levels, and each is demapped with the bits of the levels
-before it (multistage decoding). points is [coordinate, label], and level 0 is a label's highest bit.
+coordinate of y, then the masks, and then the weights. Its children are the levels, and each is demapped with the bits
+of the levels before it (multistage decoding). points is [coordinate, label], and level 0 is a label's highest bit.
+
+A mask is added to the code's label, and so chooses a coset. It stands in the lowest bits of the number 1: first as the
+bits of the levels, and above that as those of the blocks.
 """
 
 from ..._support.types import Array
 from ..compiling.decorators import entry_point, inline, routine
-from ..plan import EXACT, RATIO, TANH
+from ..plan import BY_BLOCKS, EXACT, RATIO, TANH
 from ..simd.llr_arithmetic import soft_least, to_ratio, to_tanh
 from ..simd.operations import (
     as_bits,
@@ -27,6 +30,7 @@ from ..simd.vector import LANES, Vector, maximum, minimum
 # No cost overflows within these. A shortened position arrives as certain, and is then the point 0 with a larger weight.
 LARGEST_Y, LARGEST_WEIGHT, _SHORTENED = 1e4, 1e9, 1e15
 TOTAL = -1  # in place of a rule
+MASK_BITS = 10
 
 
 @inline
@@ -43,20 +47,34 @@ def _in_lanes(values: Array, like: Array) -> Vector:
 
 
 @inline
-def _square(y: Vector, values: Array, row: Vector, first: Vector, label: int, known: int) -> Vector:
-    """Of one coordinate's distance. row is the start of values, and first each lane's first label."""
-    if not known:
+def _masks(root: Array, at: int, weight: Vector, labelling: int, size: int) -> Vector:
+    return as_bits(_coordinate(root, at, weight)) >> MASK_BITS * labelling & size - 1
+
+
+@inline
+def _square(y: Vector, values: Array, row: Vector, first: Vector, label: int, differs: bool) -> Vector:
+    """Of one coordinate's distance. row is the start of values, and first each lane's first label, if that differs."""
+    if not differs:
         gap = y - values[unsigned(label)]
     elif len(values) <= LANES:
-        gap = y - permute(row, first + label, LANES)
+        gap = y - permute(row, first ^ label, LANES)
     else:
-        gap = y - look_up(values, first + label, y)
+        gap = y - look_up(values, first ^ label, y)
     return gap * gap
 
 
 @routine
 def demap(
-    points: Array, root: Array, count: int, bits: Array, known: int, level: int, rule: int, out: Array, target: int
+    tables: Array,
+    labelling: int,
+    root: Array,
+    count: int,
+    bits: Array,
+    known: int,
+    level: int,
+    rule: int,
+    out: Array,
+    target: int,
 ) -> None:
     """A level's LLRs, given the words of so many levels, which stand at the start of bits.
 
@@ -64,23 +82,25 @@ def demap(
     that makes the word's path metric.
     """
     never_inline()
+    points = tables[labelling]
     real, imaginary, size, last = points[0], points[-1], points.shape[1], len(points) - 1
     real_row, imaginary_row, total = _in_lanes(real, root), _in_lanes(imaginary, root), full(root, 0.0)
     bit = size >> level + 1
     for i in range(count):
-        weight = minimum(load(root, len(points) * count + i), _SHORTENED)
+        weight = minimum(load(root, (last + 2) * count + i), _SHORTENED)
         x, y = _coordinate(root, i, weight), _coordinate(root, last * count + i, weight)
-        first = as_bits(full(root, 0.0))
+        first = _masks(root, (last + 1) * count + i, weight, labelling, size)
+        differs = known > 0 or (first > 0) != 0
         for earlier in range(known):
-            first = select(bits[unsigned(earlier * count + i)], first + (size >> earlier + 1), first)
+            first = select(bits[unsigned(earlier * count + i)], first ^ (size >> earlier + 1), first)
         zero = one = x
         for label in range(size >> known):
             if not label & bit:
-                a = _square(x, real, real_row, first, label, known)
-                b = _square(x, real, real_row, first, label + bit, known)
+                a = _square(x, real, real_row, first, label, differs)
+                b = _square(x, real, real_row, first, label + bit, differs)
                 if last:
-                    a = a + _square(y, imaginary, imaginary_row, first, label, known)
-                    b = b + _square(y, imaginary, imaginary_row, first, label + bit, known)
+                    a = a + _square(y, imaginary, imaginary_row, first, label, differs)
+                    b = b + _square(y, imaginary, imaginary_row, first, label + bit, differs)
                 a, b = a * weight, b * weight
                 zero, one = (soft_least(zero, a), soft_least(one, b)) if label else (a, b)
         llr = one - zero
@@ -93,15 +113,15 @@ def demap(
 
 
 @inline
-def demap_all(points: Array, root: Array, count: int, bits: Array, llrs: Array) -> None:
+def demap_all(tables: Array, root: Array, count: int, bits: Array, llrs: Array) -> None:
     """Each bit of the labels when no other is known, as in BICM."""
-    for level in range(lowest_lane(points.shape[1])):
-        demap(points, root, count, bits, 0, level, EXACT, llrs, level * count)
+    for level in range(lowest_lane(tables.shape[2])):
+        demap(tables, BY_BLOCKS, root, count, bits, 0, level, EXACT, llrs, level * count)
 
 
 @entry_point
-def label_llrs(points: Array, root: Array, no_bits: Array, llrs: Array) -> None:
-    demap_all(points, root, len(root) // LANES // (len(points) + 1), no_bits, llrs)
+def label_llrs(tables: Array, root: Array, no_bits: Array, llrs: Array) -> None:
+    demap_all(tables, root, len(root) // LANES // (tables.shape[1] + 2), no_bits, llrs)
 
 
 @routine
@@ -110,9 +130,12 @@ def distance(points: Array, root: Array, count: int, frame: int, bits: Array, wi
     never_inline()
     total = 0.0
     for i in range(count):
-        label, weight = 0, root[unsigned((len(points) * count + i) * LANES + frame)]
+        label, weight = 0, root[unsigned(((len(points) + 1) * count + i) * LANES + frame)]
         for block in range(lowest_lane(points.shape[1])):
             label = label << 1 | signed(bits[unsigned((block * count + i) * width + (lane >> 4))]) >> (lane & 15) & 1
+        if 0 < weight < _SHORTENED:
+            mask = root[unsigned((len(points) * count + i) * LANES + frame)] - 1
+            label ^= int(mask * (2.0**23 if root.itemsize == 4 else 2.0**52)) >> MASK_BITS
         for axis in range(len(points) if weight < _SHORTENED else 0):
             total += weight * (root[unsigned((axis * count + i) * LANES + frame)] - points[axis, unsigned(label)]) ** 2
     return total

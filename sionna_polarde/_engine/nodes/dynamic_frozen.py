@@ -6,7 +6,7 @@ here in pieces of 16 lanes, which makes the 64 frames of 8-bit SC look like a li
 
 from ..._support.types import Array
 from ..compiling.decorators import inline, routine
-from ..frames.encoding import FORWARD, apply_kernel, clear
+from ..frames.encoding import FORWARD, apply_kernel, clear, xor_into
 from ..memory import Work
 from ..plan import POSITION, SLOT, DynamicBits, Tree
 from ..simd.llr_arithmetic import ceiling
@@ -73,6 +73,32 @@ def enter_coset(
         _encode_node(tree, level, work.bits, first * width, width)
     for i in range(size * width):
         store(work.llrs, source + i, flip(load(work.llrs, source + i), work.bits[unsigned(first * width + i)]))
+
+
+@inline
+def has_copies(dynamic: DynamicBits, number: int) -> bool:
+    """number counts the nodes of all levels."""
+    return len(dynamic.copies) > 0 and dynamic.first_copy[unsigned(number)] < dynamic.first_copy[unsigned(number + 1)]
+
+
+@routine
+def add_copies(tree: Tree, dynamic: DynamicBits, work: Work, level: int, node: int, width: int, is_done: bool) -> None:
+    """Take the word that they add out of the second child's LLRs or, once that child is done, add it to its bits."""
+    never_inline()
+    stage, child = tree.levels[unsigned(level)], tree.levels[unsigned(level + 1)]
+    start, size, number = node * stage.length * width, child.length * width, stage.kind_start + node
+    clear(work.flips, 0, 2 * size)
+    xor_into(work.flips, 0, work.bits, start, size)
+    _encode_node(tree, level + 1, work.flips, 0, width)  # which is its own inverse
+    for copy in range(dynamic.first_copy[unsigned(number)], dynamic.first_copy[unsigned(number + 1)]):
+        target, source = dynamic.copies[unsigned(copy), 0], dynamic.copies[unsigned(copy), 1]
+        xor_into(work.flips, size + target * width, work.flips, source * width, width)
+    _encode_node(tree, level + 1, work.flips, size, width)
+    if is_done:
+        xor_into(work.bits, start + size, work.flips, size, size)
+    for i in range(0 if is_done else size):
+        at = child.llr_start * width + i
+        store(work.llrs, at, flip(load(work.llrs, at), work.flips[unsigned(size + i)]))
 
 
 @inline

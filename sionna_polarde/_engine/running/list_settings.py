@@ -30,7 +30,8 @@ def most_threads(code: Code, size: int, dtype: object = np.float32) -> int:
 
 
 def suits_ratios(code: Code) -> bool:
-    return set(code.kernels[code.levels > 1 :]) == {ARIKAN} and code.mother_length <= _LONGEST_ON_RATIOS
+    is_plain = set(code.kernels[code.levels > 1 :]) == {ARIKAN} and not code.copies_and_sums[0]
+    return is_plain and code.mother_length <= _LONGEST_ON_RATIOS
 
 
 def sizes_for(largest: int, adaptive: Adaptive) -> list[int]:

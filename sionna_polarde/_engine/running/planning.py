@@ -39,7 +39,23 @@ def cached_by_code(function: _Function) -> _Function:
 
 @cached_by_code
 def plan_for(code: Code) -> Plan:
-    return _plan(code, dynamic_bits_for(code, code.dynamic_constraints) if code.dynamic_constraints else None)
+    copies, sums = code.copies_and_sums
+    dynamic = dynamic_bits_for(code, sums) if sums else _without_sums(code)
+    return _plan(code, _with_copies(code, dynamic, copies) if copies else dynamic if sums else None)
+
+
+def _without_sums(code: Code) -> DynamicBits:
+    before, taps = np.zeros(code.mother_length + 1, np.uint32), np.zeros((0, 0, 0), np.int32)
+    pairs, none = np.zeros((0, 2), np.int64), np.zeros(0, np.int64)
+    return DynamicBits(before, pairs, taps, none, 0, pairs, none)
+
+
+def _with_copies(code: Code, dynamic: DynamicBits, copies: list[Constraint]) -> DynamicBits:
+    pairs = np.array([(position, sources[0]) for position, sources in copies])
+    sizes = 2 ** np.frexp(pairs[:, 0] ^ pairs[:, 1])[1].astype(np.int64)
+    nodes = (code.mother_length + pairs[:, 0]) // sizes - 1
+    first = np.searchsorted(np.sort(nodes), np.arange(code.mother_length))
+    return replace(dynamic, copies=(pairs % (sizes[:, None] // 2))[np.argsort(nodes)], first_copy=first)
 
 
 def _plan(code: Code, sums: DynamicBits | None) -> Plan:
@@ -74,8 +90,7 @@ def _plan(code: Code, sums: DynamicBits | None) -> Plan:
     )
     tree = _tree(code, sums is not None)
     if sums is None and tree.kernels:
-        before, taps = np.zeros(code.mother_length + 1, np.uint32), np.zeros((0, 0, 0), np.int32)
-        sums = DynamicBits(before, np.zeros((0, 2), np.int64), taps, np.zeros(0, np.int64), 0)
+        sums = _without_sums(code)
     columns = column_tables(code.palette, code.column_length) if code.column_length > 1 else None
     return Plan(tree, tree, columns, layout, sums)
 
@@ -120,8 +135,10 @@ def plan_with_early_stops(code: Code) -> Plan:
             due[terms.max() < length - (length >> np.arange(1, stages + 1))] |= 1 << slot
     due[[kinds[-1] == RATE_1 for kinds in node_kinds(code)[:-1]]] = 0  # such a node may hold lanes until its end
     before, bits = np.arange(length + 1, dtype=np.uint32) // length, np.array([[length - 1, spare_slot]], np.int64)
-    sums = DynamicBits(before, bits, on_every_level(code, taps).view(np.int32), due, code.crc_offset)
-    return _plan(code, sums)
+    taps = on_every_level(code, taps).view(np.int32)
+    return _plan(
+        code, replace(_without_sums(code), before=before, bits=bits, taps=taps, due=due, expected=code.crc_offset)
+    )
 
 
 def node_kinds(code: Code) -> list[Array]:
@@ -156,14 +173,17 @@ def systematic_rounds(code: Code) -> int:
 
 def dynamic_bits_for(code: Code, constraints: Sequence[Constraint]) -> DynamicBits:
     """The constraints are in ascending order, and none is empty."""
-    positions, places = [position for position, _ in constraints], slots(constraints, code.column_length)
+    positions, places = (
+        [position for position, _ in constraints],
+        slots(constraints, code.column_length, code.mother_length),
+    )
     taps = np.zeros((code.mother_length, places.max(initial=0) // 32 + 1), np.uint32)
     for (_, sources), slot in zip(constraints, places.tolist(), strict=True):
         taps[sources, slot // 32] |= np.uint32(1 << slot % 32)
     before = np.searchsorted(positions, np.arange(code.mother_length + 1)).astype(np.uint32)
     bits = np.stack([positions, places], axis=1).astype(np.int64)
     taps = on_every_level(code, taps).view(np.int32)
-    return DynamicBits(before, bits, taps, np.zeros(len(code.kernels), np.int64), 0)
+    return replace(_without_sums(code), before=before, bits=bits, taps=taps, due=np.zeros(len(code.kernels), np.int64))
 
 
 def on_every_level(code: Code, taps: Array) -> Array:
@@ -204,7 +224,8 @@ def _tree(code: Code, has_sums: bool) -> Tree:
     ends_unrolled = code.column_length == 1 and sum(is_arikan[-4:]) == 4
     if ends_unrolled:
         patterns = (kinds[-1] == RATE_1).reshape(-1, 16) @ (1 << np.arange(16, dtype=np.int32))
-        patterns[[position // 16 for position, _ in code.dynamic_constraints]] = RATE_R
+        copies, sums = code.copies_and_sums
+        patterns[[at // 16 for at, _ in sums] + [at // 16 for at, own in copies if at // 16 == own[0] // 16]] = RATE_R
         kinds[-5] = np.where(kinds[-5] == RATE_R, patterns, kinds[-5])
         level, parity = len(kinds) - 6, patterns == plan.SPC_PATTERN
         while level >= 0 and is_arikan[level]:

@@ -5,6 +5,7 @@ from importlib.util import find_spec
 from typing import Any
 
 _UTILITIES = ("generate_5g_ranking", "generate_dense_polar", "generate_polar_transform_mat", "generate_rm_code")
+_OF_NR = ("PUSCH", "CarrierConfig", "TBConfig", "LayerMapper", "LayerDemapper", "calculate_tb_size", "decode_mcs_index")
 
 
 def sionna_major() -> int | None:
@@ -22,11 +23,11 @@ def sionna_module(name: str) -> Any:
     return import_module(f"{'sionna' if sionna_major() == 0 else 'sionna.phy'}.{name}".rstrip("."))
 
 
-def polar_utility(module: str, name: str) -> Any:
-    """The rest of Sionna's polar module, so that one import line can change as a whole."""
-    if name not in _UTILITIES:
+def of_sionna(module: str, name: str) -> Any:
+    """The rest of Sionna's polar and nr modules, so that one import line can change as a whole."""
+    if name not in _UTILITIES and not name.startswith(_OF_NR):
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
-    return getattr(sionna_module("fec.polar.utils"), name)
+    return getattr(sionna_module("fec.polar.utils" if name in _UTILITIES else "nr"), name)
 
 
 def require_tensorflow() -> None:
