@@ -75,7 +75,7 @@ class TorchHost(Host):
         return tensor.detach().numpy()
 
     def complex(self, real, imaginary):
-        return import_module("torch").complex(real, imaginary)
+        return real + 1j * imaginary
 
     def compile(self, block, tensors, mode):
         """fullgraph makes a graph break an error. aot_eager traces as the default does, without the C++ compiler."""

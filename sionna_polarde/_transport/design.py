@@ -9,9 +9,8 @@ from .._design import construct_multilevel, nested_codes, working_point
 from .._support import checks
 from .block import RV_ORDER, TransportBlock
 
-DEFAULT_DECODER = SCL(32, adaptive="doubling")
+DEFAULT_DECODER = SCL(64, adaptive="doubling")
 _GAP_DB = 0.6  # of a multilevel code, above the normal approximation
-FADING = True
 
 
 def block_codes(
@@ -27,7 +26,6 @@ def block_codes(
     if checks.flag("multilevel", multilevel) and size > 2:  # QPSK has one level
         channel = working_point(carried, n, channel, _GAP_DB, is_bicm=False)
         return (construct_multilevel(k, n, channel, crc=block.crc, decoder=decoder),)
-    channel = QAM(size, 0, fading=FADING) if gains is None else channel
     return nested_codes(k, [n] * rounds, channel, block.crc, for_design(decoder, {})[1], 0)
 
 

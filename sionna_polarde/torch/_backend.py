@@ -17,7 +17,7 @@ class _TorchOps(Ops):
         return torch.cat(parts, axis)
 
     def take(self, x: Tensor, rows: Array) -> Tensor:
-        picked = x.index_select(0, torch.tensor(rows.astype(np.int64).ravel(), device=x.device))
+        picked = x.index_select(0, torch.asarray(rows.astype(np.int64).ravel(), device=x.device))
         return picked.reshape(*rows.shape, *x.shape[1:])
 
     def least_of_runs(self, x: Tensor, runs: Array) -> Tensor:

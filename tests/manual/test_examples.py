@@ -14,6 +14,7 @@ import sionna_polarde as pde
 EXAMPLES = Path(__file__).parents[2] / "examples"
 MAJOR = installed_host() and installed_host().major
 SHARED = {"link.py", "report.py", "benchmarks/harness.py", "benchmarks/ldpc.py", "benchmarks/contest.py"}
+SHARED |= {"benchmarks/pusch_link.py"}
 CASES = {  # script: the Sionna it needs, its arguments, and what it must print
     "paper.py": (None, "--quick", r"(Saved [\s\S]*){7}"),
     "bits_needed.py": (None, "--n 32 --errors 5", r"2 bits.* needs"),
@@ -47,6 +48,11 @@ CASES = {  # script: the Sionna it needs, its arguments, and what it must print
     "benchmarks/qam.py": (1, "--quick", "with none / with that mapping"),
     "benchmarks/fading_links.py": (1, "--quick", r"designed with gains[\s\S]*16-APSK"),
     "benchmarks/fading_prediction.py": (1, "--quick", "worst"),
+    "key_reconciliation.py": (None, "--n 2000 --keys 20 --list-size 4", r"times the entropy[\s\S]*a key"),
+    "link_adaptation.py": (2, "--quick", r"LDPC[\s\S]*Saved"),
+    "benchmarks/harq.py": (None, "--quick", r"over a new design[\s\S]*throughput"),
+    "benchmarks/pusch.py": (1, "--quick", r"with the options[\s\S]*setting up"),
+    "benchmarks/abstraction.py": (1, "--quick", "less the link"),
     "benchmarks/ldpc_thresholds.py": (1, "--quick", "50 iterations"),
     "benchmarks/waits.py": (None, "--quick", "65536 RNTIs"),
     "benchmarks/qam_speed.py": (1, "--quick", "multistage SC"),

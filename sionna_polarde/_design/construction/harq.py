@@ -27,7 +27,8 @@ from .working_point import working_point
 MOST_ROUNDS = 16
 _GAP_DB, _BEAM = 0.7, 4  # above the normal approximation; the ways that are kept after each round
 _COST_OF_DOUBLING = 0.1  # in ln of the bound: a mother code that is twice as slow must gain so much
-_DISTANCE_POWER = 0.6  # for a list, a bit's error is divided by its row's sent weight to this power
+# For a list, a bit's error is divided by its row's sent weight to a power, which is lower from so many bits on.
+_DISTANCE_POWERS, _MANY_BITS = (0.6, 0.3), 512
 
 
 class _Round(NamedTuple):
@@ -142,7 +143,8 @@ class _Design:
     def _placed(self, mother: MotherCode, last: _Round | None, shift: int) -> _Round | None:
         model = choose_model(self._channel, mother, method="gaussian")
         log_errors = reliability(model, self._channel, mother).log_pair_errors[:, 0]
-        log_costs = log_errors - (self._list_size > 1) * _DISTANCE_POWER * _log_row_weights(mother)
+        power = _DISTANCE_POWERS[self._carried >= _MANY_BITS] * (self._list_size > 1)
+        log_costs = log_errors - power * _log_row_weights(mother)
         fixed = np.append(mother.shortened, mother.sent[: last.mother.n if last else 0])
         free = np.flatnonzero(~(replace(mother, shortened=fixed).zeroed | mother.hidden))
         best = free[np.argsort(log_costs[free], kind="stable")[: self._carried]]
