@@ -6,7 +6,7 @@ validation:
 nav:
   - index.md
   - Getting started: [codes.md, decoders.md, channels.md, layers.md, hosts.md, command-line.md]
-  - Tasks: [5g.md, best-codes.md, dynamic.md, qam.md, list-decoding.md, soft-outputs.md, fixed-point.md, predictions.md, simulation.md, rare-errors.md]
+  - Tasks: [5g.md, best-codes.md, dynamic.md, qam.md, links.md, list-decoding.md, soft-outputs.md, fixed-point.md, predictions.md, simulation.md, rare-errors.md]
   - Results: [comparison.md, performance.md, paper.md]
   - Internals: [method.md, modules.md, engine.md]
   - Reference: [reference/core.md, reference/nr.md, reference/layers.md, reference/torch.md]
@@ -20,7 +20,7 @@ plugins:
             docstring_section_style: list
             filters:  # after the private names come those that only the package's own modules read
               - "!^_"
-              - "!^(palette|assignment|levels|level_codes|code_blocks|dimensions|distances|is_plain|copies_and_sums|file_fields|arithmetic)$"
+              - "!^(palette|assignment|levels|level_codes|code_blocks|dimensions|distances|is_plain|copies_and_sums|spare|mixing|unshaped|linear|shaper|file_fields|arithmetic)$"
               - "!(_constraints|_crc_bits|^crc_offset|^accepted_offsets|^share_accepted|^unreachable_positions)$"
             heading_level: 3
             inherited_members: true

@@ -66,7 +66,9 @@ def equalized(y: Any, h: Any, no: Any, logits: Any) -> tuple[Any, Any]:
     chances = LLRs2SymbolLogits(BITS_PER_SYMBOL)(tf.reshape(logits, [-1, ANTENNAS, BITS_PER_SYMBOL]))
     mean, variance = SymbolLogits2Moments("qam", BITS_PER_SYMBOL)(chances)
     weighted, noise = h * tf.cast(variance, h.dtype)[:, None], tf.cast(no, h.dtype) * tf.eye(ANTENNAS, dtype=h.dtype)
-    filters = tf.linalg.adjoint(h) @ tf.linalg.inv(weighted @ tf.linalg.adjoint(h) + noise)
+    filters = tf.linalg.adjoint(
+        tf.linalg.cholesky_solve(tf.linalg.cholesky(weighted @ tf.linalg.adjoint(h) + noise), h)
+    )
     gain = tf.linalg.diag_part(filters @ h)
     return mean + tf.linalg.matvec(filters, y - tf.linalg.matvec(h, mean)) / gain, tf.math.real(1 / gain) - variance
 

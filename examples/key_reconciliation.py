@@ -12,7 +12,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--n", type=int, default=105_976, help="bits in a key")
     parser.add_argument("--p", type=float, default=0.036, help="the share of them that differ")
-    parser.add_argument("--leak", type=float, default=1.117, help="published bits, over the entropy of the differences")
+    parser.add_argument("--leak", type=float, default=1.114, help="published bits, over the entropy of the differences")
     parser.add_argument("--list-size", type=int, default=256)
     parser.add_argument("--keys", type=int, default=640, help="keys to reconcile")
     args = parser.parse_args()

@@ -20,6 +20,10 @@ CASES: list[Any] = [  # k, the rounds, the channel, and the targets
 ]
 
 
+def limit(k: int, n: int, channel: pde.Channel) -> float:
+    return brentq(lambda db: pde.normal_approximation(k, n, channel.at(db)) - BLER, -20, 30, xtol=0.02)
+
+
 def needs(code: pde.Code, channel: pde.Channel, db: float) -> float:
     return crossing(BLER, partial(pde.simulate, code, target_errors=ERRORS, decoder=LIST), channel.at, db, -4)
 
@@ -28,10 +32,7 @@ def main() -> None:
     for k, rounds, channel, targets in [(40, [64, 32], pde.AWGN(0), ())] if QUICK else CASES:
         print(f"\nk = {k}, rounds of {rounds}, {channel}")
         for number, code in enumerate(pde.construct_harq(k, rounds, channel, decoder=LIST, crc="CRC11")):
-            limit = brentq(
-                lambda db, n=code.n: pde.normal_approximation(k, n, channel.at(db)) - BLER, -20, 30, xtol=0.02
-            )  # noqa: B023
-            db = needs(code, channel, limit + 0.6)
+            db = needs(code, channel, limit(k, code.n, channel) + 0.6)
             report(f"round {number + 1}", db, "dB", at_most=targets[number] if targets else None)
             new = pde.construct_polar(k, code.n, channel.at(db), decoder=LIST, crc="CRC11")
             report("    over a new design", db - needs(new, channel, db), "dB", at_most=0.3)

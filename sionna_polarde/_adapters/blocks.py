@@ -16,7 +16,9 @@ from .decoder_settings import Decoding
 from .rounds import Rounds
 from .training_jobs import EncodeJob
 
-BAD_MESSAGE = "the message must be binary, or probabilities between 0 and 1; it is not"
+BAD_MESSAGE = (
+    "the message must be binary, or probabilities between 0 and 1 if it is neither shaped nor a transport block"
+)
 _Class = TypeVar("_Class", bound=type)
 
 

@@ -140,7 +140,8 @@ def complaint_about(teacher: Tensor, flips: Tensor, frames: str = BAD_LLR) -> st
 def check_teacher(steps: Steps, llr_shape: Sequence[int | None], bits_shape: Sequence[int | None]) -> None:
     if steps.taught is None:
         raise ValueError(
-            "the true bits are for teacher forcing, which needs SC with hard_out=False and return_infobits=True"
+            "the true bits are for teacher forcing, which needs SC with hard_out=False and return_infobits=True, "
+            "on a code without shaping"
         )
     pairs = zip(llr_shape[:-1], bits_shape[:-1], strict=False)
     if len(llr_shape) != len(bits_shape) or any(a is not None and b is not None and a != b for a, b in pairs):

@@ -10,7 +10,7 @@ from .._decoders import Decoder, Ops
 from .._support import sionna_module
 from .transport_blocks import TBDecoder, TBEncoder
 
-_OURS = ("decoder", "multilevel", "gains", "codes", "rv_order")
+_OURS = ("decoder", "multilevel", "gains", "shaping", "codes", "rv_order")
 
 
 class _With:
@@ -28,6 +28,7 @@ class PUSCHTransmitter:
     _sionnas: Any
     _encoder_class: Any
     _tb_encoder: Any
+    _mapper: Any
 
     def __init__(self, pusch_configs: Any, *arguments: Any, **options: Any) -> None:
         """Make Sionna's transmitter, with our `TBEncoder` in the place of its own.
@@ -47,6 +48,7 @@ class PUSCHTransmitter:
         FunctionType(theirs.__code__, names, None, theirs.__defaults__, theirs.__closure__)(
             self, pusch_configs, *arguments, **options
         )
+        self._scale = (labels := self._tb_encoder.code.labels) and labels.energy**-0.5
 
     @property
     def tb_encoder(self) -> TBEncoder:
@@ -58,7 +60,8 @@ class PUSCHTransmitter:
             words = self._tb_encoder(bits, rv=rv)
             return words if rv is None else self._ops.concat([words[:, :, i] for i in range(len(rv))])
 
-        return self._sionnas.call(_With(self, {"_tb_encoder": encode}), inputs)
+        parts = {"_mapper": lambda words: self._scale * self._mapper(words)} if self._scale else {}
+        return self._sionnas.call(_With(self, {**parts, "_tb_encoder": encode}), inputs)
 
 
 class PUSCHReceiver:

@@ -14,10 +14,20 @@ class EncodeJob(Job):
     def widths(self) -> tuple[int, int]:
         return self.code.k, self.code.n
 
+    @property
+    def needs_engine(self) -> str:
+        return "shaping" * self.code.is_shaped
+
+    @property
+    def has_gradient(self) -> bool:
+        return not self.code.is_shaped
+
+    suits_gpu = has_gradient
+
     def run(self, frames: Array, out: Array, threads: int | None = None) -> None:
         soft = ~encode_into(self.code, frames, out, threads)
         if soft.any():
-            out[soft] = self.in_plain_operations(Ops(), frames[soft])
+            out[soft] = float("nan") if self.code.is_shaped else self.in_plain_operations(Ops(), frames[soft])
 
     def in_plain_operations(self, ops: Ops, frames: Tensor) -> Tensor:
         return encode(ops, self.code, frames)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._codes import Code, Constellation, round_lengths
-from .._decoders import Decoder, Ops, Steps, Tensor, as_decoder, check_pair
+from .._decoders import Decoder, Steps, Tensor, as_decoder, check_pair
 from .._support import Array, checks
 from .._transport import DEFAULT_DECODER, RV_ORDER, TransportBlock, TransportDecodeJob, TransportEncodeJob, block_codes
 from .blocks import HasCode, HasDecoder, HasEncoder
@@ -15,7 +15,7 @@ from .rounds import Rounds
 
 class _HasTransportBlock(HasCode):
     _block: TransportBlock
-    _ops: Ops
+    _ops: Any
 
     def _take_block(self, block: TransportBlock, rv_order: Any) -> None:
         """Once the host has been set up."""
@@ -32,8 +32,9 @@ class _HasTransportBlock(HasCode):
         check_pair(decoding.decoder, self._code, from_symbols=None)
         return Steps(TransportDecodeJob(code, self._block, decoding.decoder))
 
-    def _run(self, step: Any, rows: Tensor, *more: Any, **named: Any) -> Tensor:
+    def _run(self, *arguments: Any, **named: Any) -> Tensor:
         """A job takes the rows of all users at once."""
+        step, rows, *more = arguments
         frames = self._ops.math.reshape(rows, (-1, self.num_tx * rows.shape[1]))
         out = super()._run(step, frames, *more, **named)  # type: ignore[misc]
         return self._ops.math.reshape(out, (-1, out.shape[1] // self.num_tx))
@@ -103,6 +104,7 @@ class TBEncoder(_HasTransportBlock, HasEncoder):
         decoder: Decoder = DEFAULT_DECODER,
         multilevel: bool = False,
         gains: Any = None,
+        shaping: bool = False,
         codes: Any = None,
         rv_order: Any = RV_ORDER,
         **options: Any,
@@ -126,6 +128,7 @@ class TBEncoder(_HasTransportBlock, HasEncoder):
             multilevel: Whether to use a `MultilevelCode` from 16-QAM on, for AWGN or for the gains. `TBDecoder` then
                 takes symbols, and all rounds are the same.
             gains: Measured power gains of the symbols to design for, as in `SymbolChannel`.
+            shaping: Whether to use a multilevel code that also shapes its symbols. Map its bits with `constellation`.
             codes: In place of a design, the code of a block after each round, as in the attribute `codes`.
             rv_order: The redundancy version of each round.
             options: Those of the host, which its `Encoder` lists.
@@ -144,7 +147,7 @@ class TBEncoder(_HasTransportBlock, HasEncoder):
         ]
         scramblers = starts if checks.flag("use_scrambler", use_scrambler) else [None] * len(ids)
         block = TransportBlock(target_tb_size, num_coded_bits, num_bits_per_symbol, tuple(scramblers))
-        codes = block_codes(block, as_decoder(decoder, {}), multilevel, gains) if codes is None else codes
+        codes = block_codes(block, as_decoder(decoder, {}), multilevel, gains, shaping) if codes is None else codes
         labels = round_lengths(codes) and codes[0].labels
         fits = not labels or labels.constellation == Constellation.qam(block.bits_per_symbol)
         if {(codes[0].k, n) for n in round_lengths(codes)} != {(block.block_k, block.block_n)} or not (

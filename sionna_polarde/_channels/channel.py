@@ -263,7 +263,9 @@ def check_channel(channel: Any) -> Channel:
 
 def check_link(code: Code, channel: Channel) -> Channel:
     check_channel(channel)._check_length(code.n)
-    if (own := code.constellation) and not own.has_points_of(getattr(channel, "constellation", None)):
+    if (own := code.labels and code.labels.constellation) and not own.has_points_of(
+        getattr(channel, "constellation", None)
+    ):
         needed = (
             f"QAM of {own.num_bits_per_symbol} bits a symbol" if own.is_square_qam else "SymbolChannel of its points"
         )

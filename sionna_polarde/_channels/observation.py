@@ -92,7 +92,7 @@ class Symbols:
 
     def _prefers(self, code: Code, words: Array, others: Array) -> Array:
         labels, weights = code.labels, reception.weights_of(code.labels, np.asarray(self.no))
-        own, other = (to_symbols(labels.constellation, bits.astype(np.float32)) for bits in (words, others))
+        own, other = (to_symbols(labels.as_sent, bits.astype(np.float32)) for bits in (words, others))
         y = np.where(weights > 0, self.y, 0)
         return (weights * ((other - own) * (2 * y - own - other).conj()).real).sum(axis=1, dtype=float) < 0
 

@@ -57,7 +57,7 @@ def outputs(levels: Levels, weight: float, is_coarse: bool) -> tuple[Array, Arra
     if levels.per_symbol == 2:  # by symmetry y is positive
         cells = max(len(points), 8) * (_COARSE_CELLS_PER_POINT if is_coarse else _CELLS_PER_POINT)
         y = (np.arange(cells) + 0.5) / cells * (points.max() + _DEVIATIONS / math.sqrt(2 * weight))
-        costs = weight * (y[:, None] - points) ** 2
+        costs = weight * (y[:, None] - points) ** 2 + levels.prior * points**2
     else:  # a golden spiral of noise around each point, which reaches the rare errors too
         turns = np.arange(cells := min(_SAMPLES, _LIKELIHOODS // len(points)) // (_COARSER if is_coarse else 1))
         radii, (rounds, sent) = (turns + 0.5) / cells * _RADIUS, np.divmod(turns, len(points))

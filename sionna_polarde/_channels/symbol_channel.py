@@ -14,7 +14,7 @@ from .._engine import reception
 from .._support import Array, checks
 from . import posteriors
 from .channel import Channel
-from .gains import Gains, information_curves
+from .gains import SNRS_DB, Gains, information_curves
 from .gaussian import MAX_DB, GaussianChannel, log_rate_db, normal_noise
 from .observation import Logits, Observation, Symbols
 from .parallel_channels import ParallelChannels
@@ -179,6 +179,16 @@ class SymbolChannel(GaussianChannel):
         symbols = n and -(-n // bits)
         return tuple(self._gains.means(information_curves(self._labels), self.esno_db, symbols).T / bits)
 
+    def _gaussian_information(self, n: int) -> tuple[Any, Any]:
+        """As `_information`, if the symbols could be Gaussian."""
+        snrs, bits = 10 ** (SNRS_DB / 10), self.num_bits_per_symbol
+        curves = np.transpose([np.log2(1 + snrs), (1 - (1 + snrs) ** -2) / math.log(2) ** 2])
+        if self._gains is not None:
+            return tuple(self._gains.means(curves, self.esno_db, -(-n // bits)).T / bits)
+        law = (posteriors.Fades.rayleigh if self.fading else posteriors.Fades.none)(10 ** (self.esno_db / 10))
+        means, variances = (np.interp(10 * np.log10(law.weights), SNRS_DB, curve) for curve in curves.T)
+        return law.shares @ means / bits, law.shares @ (variances + (means - law.shares @ means) ** 2) / bits
+
     @cached_property
     def _pooled_information(self) -> tuple[float, float]:
         (means, variances), shares = posteriors.information(self._labels, self._law), self._law.shares
@@ -192,7 +202,7 @@ class SymbolChannel(GaussianChannel):
     def _level_channels(self, levels: Levels) -> list[Any]:
         """Of each level when those before it are known."""
         if levels not in self._known_levels:
-            self._known_levels[levels] = posteriors.level_channels(levels, self._law, True)
+            self._known_levels[levels] = posteriors.level_channels(levels, self._law_of(levels), True)
         return self._known_levels[levels]
 
     def _of_sent_bits(self, levels: Levels) -> ParallelChannels:
@@ -213,7 +223,10 @@ class SymbolChannel(GaussianChannel):
 
     @cached_property
     def _law(self) -> posteriors.Fades:
-        weight = self._labels.unit**2 / self.no
+        return self._law_of(self._labels)
+
+    def _law_of(self, levels: Levels) -> posteriors.Fades:
+        weight = levels.unit**2 / self.no
         if self._gains is not None:
             return self._gains.pooled(weight)
         return posteriors.Fades.rayleigh(weight) if self.fading else posteriors.Fades.none(weight)

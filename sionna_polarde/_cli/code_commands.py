@@ -61,6 +61,7 @@ def _declare_design(group: Any) -> None:
     )
     meaning = "of a multilevel code (default: auto, but partition for --qam without --gains)"
     group.add_argument("--labelling", choices=["auto", *LABELLINGS], help=meaning)
+    group.add_argument("--shaping", action="store_true", help="a multilevel code sends inner points more often")
     group.add_argument("--choose-mapping", action="store_true", help="also choose which bit goes to which QAM level")
     group.add_argument("--column-length", type=int, metavar="M", help="of a concatenated code (default: 32)")
     group.add_argument("--palette", choices=["full", "paper"], help="of a concatenated code (default: full)")
@@ -130,7 +131,7 @@ def _constructed(k: int, n: int, channel: Channel | None, args: Namespace) -> Co
     assert channel is not None
     named_crc = None if args.crc == "none" else args.crc
     if args.best:
-        search = {name: getattr(args, name) for name in (*_OF_THE_SEARCH, "choose_mapping", "labelling")}
+        search = {name: getattr(args, name) for name in (*_OF_THE_SEARCH, "choose_mapping", "labelling", "shaping")}
         _refuse_others(args, "the search chooses, so --best", "best", *search, "decoder", "list_size", "crc")
         decoder = decoder_flags.read(args) if args.decoder or args.list_size is not None else None
         return find_best_code(k, n, channel, decoder=decoder, crc=named_crc, **search)
@@ -142,10 +143,10 @@ def _constructed(k: int, n: int, channel: Channel | None, args: Namespace) -> Co
         _refuse_others(args, "--multilevel", *set(vars(args)) - {"systematic", "choose_mapping"})
         if not isinstance(channel, SymbolChannel):
             raise ValueError("--multilevel needs --qam, such as --qam 16, or --constellation")
-        design |= {"palette": args.palette or "full", "labelling": args.labelling}
+        design |= {"palette": args.palette or "full", "labelling": args.labelling, "shaping": args.shaping}
         return construct_multilevel(k, n, channel, args.column_length, **design)
-    if args.labelling:
-        raise ValueError("--labelling goes with --multilevel")
+    if args.labelling or args.shaping:
+        raise ValueError("--labelling and --shaping go with --multilevel")
     design["choose_mapping"] = args.choose_mapping
     if not (args.concatenated or args.column_length is not None or args.palette):
         return construct_polar(k, n, channel, systematic=args.systematic, **design)
@@ -216,6 +217,7 @@ def _describe(code: Code, channel: Channel | None, args: Namespace, path: str | 
     }
     if code.labels:
         summary |= {"num_bits_per_symbol": code.labels.bits, "labelling": code.labels.labelling}
+        summary |= {"shaping_bits": len(code.spare)} if code.is_shaped else {}
         summary["bits_of_each_level"] = " ".join(map(str, code.dimensions.reshape(code.levels, -1).sum(axis=1)))
     if isinstance(code, ControlCode):
         summary |= {"rnti": code.rnti, "code_blocks": len(code.code_blocks) or 1}

@@ -47,6 +47,8 @@ def predict(args: Namespace) -> None:
             bler, bound = predict_bler(code, channel, decoder=decoder), bler_bound(code, channel, decoder=decoder)
             limit = normal_approximation(code.k, code.n, channel)
             rows.append({levels.name: value, "predicted_sc_bler": bler, "bound": bound, "limit": limit})
+            if code.is_shaped:
+                rows[-1]["gaussian_limit"] = normal_approximation(code.k, code.n, channel, gaussian_input=True)
             bar.update(1 / len(levels.values) - 1e-12)
     options.emit(rows, _about(args, code), args.format, args.output)
     _plot(args, code, levels, plots.Curve(_name(args), levels.values, (), [row["predicted_sc_bler"] for row in rows]))

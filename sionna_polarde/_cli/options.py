@@ -185,7 +185,7 @@ def read_code(args: Namespace) -> Code:
         return import_code(args.code, **reading)
     if given := [name for name, value in reading.items() if value is not None and value is not False]:
         raise ValueError(f"a .json code file is complete; the option {given[0].replace('_', '-')} is for frozen sets")
-    if (own := (code := load(args.code)).constellation) and not (args.qam or args.constellation):
+    if (own := (code := load(args.code)).labels and code.labels.constellation) and not (args.qam or args.constellation):
         args.qam, args.points = len(own.points) if own.is_square_qam else None, own
     return code
 

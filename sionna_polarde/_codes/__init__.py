@@ -31,7 +31,7 @@ from .levels import LABELLINGS, Levels
 from .loading import from_document, load, to_document, with_crc, with_fields
 from .multilevel import MultilevelCode
 from .nesting import is_nest, round_lengths
-from .parts import crc, matrices
+from .parts import crc, matrices, shaping
 from .parts.constraints import MAX_TERMS, Constraint, slots
 from .parts.cosets import flipped, flipped_logits, flips_of
 from .parts.crc import CRC, AnyCRC

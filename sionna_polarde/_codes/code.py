@@ -70,6 +70,8 @@ class Code:
     dynamic_constraints: tuple[Constraint, ...] = ()  # a code that an earlier release pickled has none
     levels: int = 1  # of a multilevel code, whose `labels` tell what they are
     labels: Any = None
+    spare: Array = checks.read_only(np.zeros(0, np.int64))  # information positions that shaping takes from `info_pos`
+    mixing: Array = checks.read_only(np.zeros((0, 2), np.uint32))  # a position, and a spare one that is added to it
     code_blocks: tuple[Block, ...] = ()  # for a code that is cut into several
     crc_offset: int = 0  # it is added to the CRC, first bit highest
     unchecked_crc_bits: int = 0  # so many of the last ones may be off
@@ -100,7 +102,7 @@ class Code:
             )
         order, removed, known, unlisted = rate_matching(mother_length, *sending)
         carries = np.array([np.isin(np.arange(column.length), column.info_pos) for column in palette])[assignment]
-        info_pos = checks.read_only(np.flatnonzero(carries))
+        info_pos = checks.read_only(np.setdiff1d(np.flatnonzero(carries), self.spare, True))
         if len(info_pos) < crcs.degree(crc):
             raise ValueError(f"{crc} needs {crcs.degree(crc)} information positions; there are {len(info_pos)}")
         n = checks.length(len(order))
@@ -184,6 +186,21 @@ class Code:
         """Whether it is a polar code with Arikan's kernel, and without dynamic frozen bits."""
         return self.column_length == 1 and set(self.kernels) <= {ARIKAN} and not self.dynamic_constraints
 
+    @property
+    def is_shaped(self) -> bool:
+        """Whether its encoder shapes the symbols, so that it is not linear."""
+        return len(self.spare) > 0
+
+    @property
+    def unshaped(self) -> "Code":
+        """The linear code whose words the encoder starts from."""
+        return self
+
+    def linear(self, feature: str) -> "Code":
+        if self.is_shaped:
+            raise ValueError(f"a shaped code is not linear, so it has no {feature}")
+        return self
+
     @cached_property
     def copies_and_sums(self) -> tuple[list[Constraint], list[Constraint]]:
         """The dynamic frozen bits for which a decoder needs no running sums, and those for which it does."""
@@ -225,7 +242,7 @@ class Code:
         It includes the CRC, dynamic frozen bits and rate matching. A code from `nr.dci` adds the word of the zero
         message to each product. It is computed on each use, for n up to 2^14.
         """
-        return matrices.generator(self.encode, self.k, self.n).astype(np.int32)
+        return matrices.generator(self.linear("matrices").encode, self.k, self.n).astype(np.int32)
 
     @property
     def parity_check_matrix(self) -> Array:
@@ -234,7 +251,7 @@ class Code:
         Each row gives one sent bit as a sum of earlier ones. If puncturing gives two messages the same word, there are
         more rows. It is computed on each use, for n up to 2^14.
         """
-        return matrices.dual(matrices.generator(self.encode, self.k, self.n)).astype(np.int32)
+        return matrices.dual(matrices.generator(self.linear("matrices").encode, self.k, self.n)).astype(np.int32)
 
     def encode(self, u: ArrayLike, *, syndrome: ArrayLike | None = None, threads: int | None = None) -> Array:
         """Turn messages into the bits that are sent. The code's CRC is added here.
@@ -334,6 +351,7 @@ class Code:
             "shortened": len(self.shortened),
             "repeated": self.n + len(self.punctured) + len(self.shortened) - self.mother_length,
             "dynamic": len(self.dynamic_constraints),
+            "shaping": len(self.spare),
             "systematic": self.systematic,
             "crc": self.crc,
         }

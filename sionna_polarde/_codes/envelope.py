@@ -8,7 +8,7 @@ from .._support import FilePath, files
 from .parts import crc
 
 FORMAT = "sionna-polarde-code"
-VERSION = 6
+VERSION = 7
 _FIELDS_OF_VERSION_2 = {"interleaver", "sent", "dynamic"}
 
 
@@ -22,6 +22,7 @@ def wrap(fields: dict[str, Any]) -> dict[str, Any]:
     version = 4 if fields["type"] in ("multilevel", "nr") else version
     version = 5 if "columns" in fields and "interleaver" in fields else version
     version = 6 if "label_points" in fields else version
+    version = 7 if "shaping" in fields else version
     return {"format": FORMAT, "version": version, "checksum": checksum(fields), **fields}
 
 

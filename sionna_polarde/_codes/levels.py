@@ -5,10 +5,12 @@ partitioning the bit of level 0 tells neighbours apart, and each known level wid
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.optimize import brentq
+from scipy.special import softmax
 
 from .._support import Array, checks, gf2
 from .constellation import Constellation, gray_points, unit
@@ -23,6 +25,7 @@ class Levels:
 
     constellation: Constellation
     are_summed: bool = False  # or, for square QAM, they are a set partition, and a Gray bit is the sum of two of them
+    energy: float = 1.0  # the mean that shaping leaves; the symbols are scaled up by its root
 
     @classmethod
     def of(cls, constellation: Constellation, labelling: str) -> "Levels":
@@ -34,7 +37,7 @@ class Levels:
 
     @cached_property
     def labelling(self) -> str:
-        return "partition" if self == Levels.of(self.constellation, "partition") else "gray"
+        return "partition" if replace(self, energy=1.0) == Levels.of(self.constellation, "partition") else "gray"
 
     @property
     def bits(self) -> int:
@@ -53,7 +56,24 @@ class Levels:
     @cached_property
     def unit(self) -> float:
         """Of `points`. For square QAM it is half the distance between neighbours."""
-        return unit(self.bits) * (1 if self.per_symbol == 2 else math.sqrt(self.constellation.energy))
+        return unit(self.bits) * math.sqrt(1 / self.energy if self.per_symbol == 2 else self.constellation.energy)
+
+    @cached_property
+    def as_sent(self) -> Constellation:
+        return (
+            self.constellation
+            if self.energy == 1
+            else Constellation(self.constellation.points / math.sqrt(self.energy))
+        )
+
+    @cached_property
+    def prior(self) -> float:
+        """A point x of `points` has a chance that goes with exp(-prior · x²), which gives that energy."""
+        if self.energy >= 1:
+            return 0.0
+        squares = self.points**2
+        wanted = max(self.energy * squares.mean(), 1.01)
+        return float(brentq(lambda prior: softmax(-prior * squares) @ squares - wanted, 0, 10))
 
     @cached_property
     def kernels(self) -> tuple[Kernel, ...]:
@@ -83,6 +103,11 @@ class Levels:
         """From the one kind of label to the other."""
         blocks = self._all_bits @ self.kernels[0].matrix % 2 if self.kernels else self._all_bits
         return np.argsort(blocks @ 2 ** np.arange(self.count)[::-1]).astype(np.int32)
+
+    @cached_property
+    def last_level(self) -> int:
+        """The bits of such a label of the blocks that the last level flips."""
+        return int(np.argmax(self.levels_of_blocks == 1))
 
     def labels_of_blocks(self, words: Array) -> Array:
         """From sent bits [frames, n] to [frames, positions]."""

@@ -71,6 +71,7 @@ def _code_of(fields: dict[str, Any]) -> Code:
     if kind == "polar":
         return PolarCode(fields["frozen_pos"], fields["n"], systematic=fields["systematic"], **options)
     if kind == "multilevel":
+        options |= {name: fields[name] for name in ("shaping", "energy") if "shaping" in fields}
         return MultilevelCode(_column_codes(fields), **_labels(fields), **options)
     return ConcatenatedCode(_column_codes(fields), **options)
 

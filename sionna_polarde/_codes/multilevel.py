@@ -1,6 +1,7 @@
 """The multilevel polar code."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -14,8 +15,10 @@ from .concatenated import ConcatenatedCode
 from .constellation import Constellation, as_constellation, check_whole_symbols, to_symbols
 from .levels import Levels
 from .parts.crc import AnyCRC, degree
-from .parts.kernel import product_size, stages
+from .parts.kernel import ARIKAN, product_size, stages
 from .parts.rate_matching import is_in_order
+from .parts.shaping import spare_and_mixing
+from .polar import PolarCode
 
 
 class MultilevelCode(ConcatenatedCode):
@@ -38,6 +41,10 @@ class MultilevelCode(ConcatenatedCode):
         sent: The position that each of the n bits shows. By default the symbols take those of a level in order.
         punctured: Positions that are not sent. They must be the same in each level.
         shortened: Positions that are always 0, and not sent. They must be the same in each level.
+        shaping: For square QAM under a set partition, the inputs of the last level's polar transform that carry no
+            payload. The encoder sets them for the least energy. Their words must be in the columns' codes.
+        energy: With shaping, the mean energy that this leaves. The symbols are scaled up to make up for it, and the
+            decoder takes a Gaussian prior from it.
         method: A note on how the code was designed.
 
     Raises:
@@ -57,6 +64,7 @@ class MultilevelCode(ConcatenatedCode):
     """
 
     num_bits_per_symbol: int
+    shaping: Array = checks.read_only(np.zeros(0, np.int64))
 
     def __init__(
         self,
@@ -72,6 +80,8 @@ class MultilevelCode(ConcatenatedCode):
         sent: ArrayLike | None = None,
         punctured: ArrayLike = (),
         shortened: ArrayLike = (),
+        shaping: ArrayLike = (),
+        energy: float = 1.0,
         method: str | None = None,
     ) -> None:
         if (num_bits_per_symbol is None) == (constellation is None):
@@ -107,8 +117,43 @@ class MultilevelCode(ConcatenatedCode):
         if sent is not None and (not np.array_equal(sent, order) or len(np.unique(shown)) < len(shown)):
             raise ValueError("sent must give each symbol, or each axis of square QAM, its own position on every level")
         layout: dict[str, Any] = {"interleaver": interleaver, "sent": order, "punctured": removed, "shortened": known}
+        if (rows := checks.positions("shaping", shaping, length)).size or energy != 1:
+            self._take_shaping(columns, kernels[1:], rows, checks.real("energy", energy, 1e-3, 2))
         super().__init__(columns, dynamic=dynamic, kernel=kernels, crc=crc, method=method, **layout)
         vars(self)["_key"] += (bits if given.is_square_qam else labels.constellation,)
+        if self.is_shaped:
+            vars(self)["_key"] += rows.tobytes(), energy
+            if any(
+                np.isin(sources, [*self.spare, *self.mixing[:, 0]]).any() for _, sources in self.dynamic_constraints
+            ):
+                raise ValueError("a dynamic frozen bit cannot be a sum of bits that shaping changes")
+
+    def _take_shaping(self, columns: Any, kernels: Any, rows: Array, energy: float) -> None:
+        size = columns[0].length
+        if not rows.size or not self.labels.are_summed or set(kernels) - {ARIKAN} or size & size - 1:
+            raise ValueError(
+                "shaping needs its positions, a set partition of 16-QAM or more, and the 2x2 kernel"
+            )
+        spare, mixing = spare_and_mixing(columns, rows + len(columns) * size // self.levels * (self.levels - 1))
+        vars(self).update(shaping=rows, spare=spare, mixing=mixing, labels=replace(self.labels, energy=energy))
+
+    @cached_property
+    def shaper(self) -> PolarCode:
+        """The words that shaping can add to the last level, in the order of sending."""
+        length, sent = self.mother_length // self.levels, self.labels.positions(self.sent).ravel()
+        unsent = {name: (own := getattr(self, name))[own < length] for name in ("punctured", "shortened")}
+        return PolarCode(np.delete(np.arange(length), self.shaping), len(sent), sent=sent, **unsent)
+
+    @cached_property
+    def unshaped(self) -> "MultilevelCode":  # type: ignore[override]
+        if not self.is_shaped:
+            return self
+        columns, size = list(self.column_codes), self.column_length
+        for number in np.unique(self.spare // size).tolist():
+            own = columns[number]
+            columns[number] = ColumnCode(own.generator[~np.isin(number * size + np.array(own.info_pos), self.spare)])
+        layout = {name: getattr(self, name) for name in ("dynamic", "crc", "sent", "punctured", "shortened")}
+        return MultilevelCode(columns, self.num_bits_per_symbol, interleaver=np.argsort(self.message_pos), **layout)
 
     @cached_property
     def labels(self) -> Levels:  # for a code that an earlier release pickled
@@ -116,8 +161,8 @@ class MultilevelCode(ConcatenatedCode):
 
     @property
     def constellation(self) -> Constellation:
-        """The points of the labels that `encode` gives."""
-        return self.labels.constellation
+        """The points of the labels that `encode` gives. With shaping they are scaled up."""
+        return self.labels.as_sent
 
     @property
     def labelling(self) -> str:
@@ -133,7 +178,8 @@ class MultilevelCode(ConcatenatedCode):
             threads: The number of threads; by default `get_num_threads()`.
 
         Returns:
-            The symbols [..., n / num_bits_per_symbol], which for square QAM have a mean energy of 1. They are
+            The symbols [..., n / num_bits_per_symbol], which for square QAM have a mean energy of 1, shaped or
+            not. They are
             complex128 for float64 messages, and else complex64.
 
         Raises:
@@ -158,6 +204,8 @@ class MultilevelCode(ConcatenatedCode):
 
     def file_fields(self) -> dict[str, Any]:
         fields = {**super().file_fields(), "type": "multilevel", "num_bits_per_symbol": self.num_bits_per_symbol}
+        if self.is_shaped:
+            return fields | {"shaping": self.shaping.tolist(), "energy": self.labels.energy}
         if self._is_partitioned_qam:
             return fields
         points = None if self.constellation.is_square_qam else self.constellation.points.view(float).tolist()
@@ -165,7 +213,7 @@ class MultilevelCode(ConcatenatedCode):
 
     @property
     def _is_partitioned_qam(self) -> bool:
-        return self.constellation.is_square_qam and self.labelling == "partition"
+        return self.labels.constellation.is_square_qam and self.labelling == "partition"
 
     def __repr__(self) -> str:
         labelling = "" if self._is_partitioned_qam else f", labelling={self.labelling!r}"

@@ -21,7 +21,8 @@ class SC(BuiltIn):
     """Successive cancellation, with exact maximum likelihood on the columns of a concatenated code.
 
     It takes any code. Its soft outputs are the logits that it sees at the payload bits. At the sent bits they are those
-    of one `SCAN` iteration or, with dynamic frozen bits, those of a list of one path.
+    of one `SCAN` iteration or, with dynamic frozen bits, those of a list of one path. A shaped code gets all its
+    logits from such a list.
 
     Args:
         check_node: The rule is "exact" or "minsum". The default is "exact", or with a quantization "minsum".
@@ -81,6 +82,8 @@ class SC(BuiltIn):
     def _soft_steps(self, code: Code, width: int | None) -> Steps:
         if self.quantization:
             raise ValueError("fixed point needs hard_out=True, and has no soft outputs")
+        if code.is_shaped:
+            return Steps(ListLogits(code, self, code.n if width is None else width, at_codeword=width is None))
         if width is not None:
             logits, taught = (Cancellation(code, self.arithmetic.is_exact, forced) for forced in (False, True))
             return Steps(DecodeJob(code, self, len(code.info_pos)), logits, taught=taught)

@@ -8,7 +8,17 @@ from typing import Any, cast
 import numpy as np
 
 from .._channels import BEC, Channel, SymbolChannel
-from .._codes import Code, ConcatenatedCode, Kernel, Levels, MultilevelCode, erased_inputs, product_size, receptions
+from .._codes import (
+    Code,
+    ConcatenatedCode,
+    Kernel,
+    Levels,
+    MultilevelCode,
+    erased_inputs,
+    product_size,
+    receptions,
+    shaping,
+)
 from .._support import Array
 from .evolution import Channels, combine
 from .models.model import SHORTENED, Model, Rules
@@ -28,6 +38,7 @@ class MotherCode:
     order: Array | None = None  # of the sent bits, if it is not the mother code's
     labels: Levels | None = None  # of a multilevel code, whose first kernel stands for the demapper
     follows_pairs: bool = False  # whether bits that share their noise are followed together; see `shared_noise`
+    shaping: Array = field(default_factory=_no_positions)  # as in a MultilevelCode, on top of the payload and the CRC
 
     @classmethod
     def of(cls, code: Code) -> "MotherCode":
@@ -46,8 +57,14 @@ class MotherCode:
         if self.labels:
             labelling = "partition" if self.labels.are_summed else "gray"
             options |= {"constellation": self.labels.constellation, "labelling": labelling}
+            options |= {"shaping": self.shaping, "energy": self.labels.energy}
             return MultilevelCode(columns, **options, **self.code_arguments)
         return ConcatenatedCode(columns, **options, **self.code_arguments)
+
+    @cached_property
+    def shaping_words(self) -> dict[int, list[int]]:
+        """Those that the code of each column must hold."""
+        return shaping.words_of_columns(self.shaping + self.length - self.length // self.levels, self.column_length)
 
     @property
     def columns(self) -> int:

@@ -33,6 +33,7 @@ from .running.encode_runner import crc_status, encode_into
 from .running.fixed_point import FixedPoint
 from .running.list_settings import Adaptive, most_threads, sizes_for, suits_ratios
 from .running.planning import node_kinds, plan_for
+from .running.shaping import least_energy
 from .running.workspace import PerThread, Workspace
 from .simd.llr_arithmetic import (
     CERTAIN_DOUBLE,

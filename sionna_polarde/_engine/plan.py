@@ -121,6 +121,7 @@ class Layout(Structure):
     terms: Array  # positions in u; the others of a range are added to the last
     crc_checks: Array  # for each CRC bit, the message bits that add up to its offset, in masks of 16
     runs: Array  # of info, in pairs: a place in it, and the first of up to 16 neighbouring positions from there on
+    mixing: Array  # pairs of positions in u: shaping has added the second to the first
     payload: int
     checked_crc_bits: int
     crc_offset: int  # it is added to the CRC

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._channels import Logits, Observation, Symbols
-from .._codes import Code, check_bits_per_symbol, check_whole_symbols, flipped, flipped_logits
+from .._codes import Code, check_bits_per_symbol, check_whole_symbols, flipped_logits
 from .._decoders import Decoder
 from .._engine import encode_into
 from .._support import Array, checks
@@ -57,11 +57,10 @@ class TransportBlock:
         """Into out [rows, rounds, n]. Returns for each row whether it was binary."""
         padded = np.pad(bits, ((0, 0), (0, self.blocks * self.block_k - self.k))).reshape(-1, self.block_k)
         words, rounds = np.empty((len(padded), code.n), out.dtype), out.shape[1]
-        binary = encode_into(code, padded, words, threads)
-        words = flipped(words, self._flips(len(bits), rounds)).reshape(len(bits), self.blocks, rounds, self.block_n)
+        binary = encode_into(code, padded, words, threads, self._flips(len(bits), rounds))
         out[:] = np.resize(self._scrambling, (len(bits), 1, self.n))
-        out[:, :, self._places] = words.transpose(0, 2, 1, 3)
-        return binary.reshape(-1, self.blocks).all(axis=1)
+        out[:, :, self._places] = words.reshape(len(bits), self.blocks, rounds, self.block_n).transpose(0, 2, 1, 3)
+        return binary.reshape(-1, self.blocks).min(axis=1)
 
     def decode(self, code: Code, decoder: Decoder, received: Observation, out: Array, threads: int | None) -> Array:
         """received has the rounds of a row side by side. Returns for each row the worst status of its blocks."""

@@ -15,7 +15,7 @@ from .._codes import Code, checksum
 from .._decoders import Decoder, as_decoder, to_identity
 from .._design import working_point
 from .._evaluation import simulate
-from .._support import Array, FilePath, checks, files, progress_bar, sionna_major, sionna_module
+from .._support import Array, FilePath, checks, files, parallel, progress_bar, sionna_major, sionna_module
 from .block import TransportBlock
 from .design import DEFAULT_DECODER, block_codes
 
@@ -24,6 +24,7 @@ _CATEGORIES, _LAST_MCS = ("PUSCH", "PDSCH"), {1: 28, 2: 27, 3: 28, 4: 26}  # in 
 _LARGEST_BLOCK, _LARGEST_AT_LOW_RATE, _LOW_RATE = 8448, 3840, 0.25  # TS 38.212, 5.2.2 and 7.2.2
 _SIZES = (64, 256, 1024, 3072, _LARGEST_BLOCK)
 _COUNTED = (0.02, 0.9)  # a curve is followed until it is outside these error rates
+_MOST_BLOCKS = 500  # of a point, for each error that is wanted
 _STEP_DB, _LEAST_BLER = 0.1, 1e-4  # of the table
 _FITTED_BLER, _FITTED_SIZE, _BETAS = 0.1, 1024, (0.1, 1e4)
 
@@ -118,13 +119,19 @@ def _tdl_gains(seed: int) -> Array:
 
 def _measure(bits: int, rate: float, sizes: list[int], gains: Array, options: dict[str, Any]) -> dict[str, Any]:
     """For each size, how many of our code blocks it takes, and the points of one: Es/N0, errors and blocks."""
-    curves, codes = {}, {}
-    for size in sorted({min(size, _LARGEST_AT_LOW_RATE) if rate <= _LOW_RATE else size for size in sizes}):
-        k = size - (16 if size <= _LARGEST_AT_LOW_RATE else 24)
-        block = TransportBlock(k, bits * math.ceil(max(k / rate, size + 1) / bits), bits)
-        (codes[size],) = block_codes(block, options["decoder"], rounds=1)
-        curves[str(size)] = {"blocks": block.blocks, "points": _points(codes[size], bits, options)}
-    size = min(codes, key=lambda own: abs(math.log(own / _FITTED_SIZE)))
+    curves: dict[str, Any] = {}
+    codes, sizes = {}, sorted({min(size, _LARGEST_AT_LOW_RATE) if rate <= _LOW_RATE else size for size in sizes})
+
+    def measure(start: int, stop: int) -> None:
+        for size in sizes[::-1][start:stop]:
+            k = size - (16 if size <= _LARGEST_AT_LOW_RATE else 24)
+            block = TransportBlock(k, bits * math.ceil(max(k / rate, size + 1) / bits), bits)
+            (codes[size],) = block_codes(block, options["decoder"], rounds=1)
+            curves[str(size)] = {"blocks": block.blocks, "points": _points(codes[size], bits, options)}
+
+    parallel.split(measure, len(sizes), 1)
+    curves = {str(size): curves[str(size)] for size in sizes}
+    size = min(sizes, key=lambda own: abs(math.log(own / _FITTED_SIZE)))
     return {
         "curves": curves,
         "beta": _beta(codes[size], QAM(bits, 0, gains=gains), curves[str(size)]["points"], options),
@@ -134,10 +141,15 @@ def _measure(bits: int, rate: float, sizes: list[int], gains: Array, options: di
 def _points(code: Code, bits: int, options: dict[str, Any]) -> list[list[float]]:
     """In steps that each change the error rate a few times."""
     points, step = [], (5 + 2.5 * code.rate) / math.sqrt(code.k + 16)
-    start = working_point(len(code.info_pos), code.n, QAM(bits, 0), 0.3).esno_db  # type: ignore[attr-defined]
+    start = working_point(len(code.info_pos), code.n, QAM(bits, 0), 0.3).esno_db
     for db, change in ((start, step), (start - step, -step)):
+        blocks = 2 * (errors := options["target_errors"])  # a whole chunk of short blocks would count far more
         while True:
-            result = simulate(code, QAM(bits, db), 500 * options["target_errors"], **options, progress=False)
+            result = simulate(code, QAM(bits, db), blocks, **options, progress=False)
+            if result.block_errors < errors and blocks < _MOST_BLOCKS * errors:
+                blocks = min(math.ceil(1.4 * blocks * errors / (result.block_errors + 1)) + 1, _MOST_BLOCKS * errors)
+                continue
+            blocks = min(3 * result.blocks, _MOST_BLOCKS * errors) if change > 0 else 2 * errors
             points.append([round(db, 4), result.block_errors, result.blocks])
             if (result.bler < _COUNTED[0]) if change > 0 else (result.bler > _COUNTED[1]):
                 break

@@ -16,6 +16,7 @@ from .._engine import FixedPoint
 from .._support import checks
 from . import _bridge
 from ._backend import OPS
+from ._xla import calls
 
 CONFIG_VERSION = 4  # only for rounds of HARQ, transport blocks, and a decoder that `needs_new_format`
 _IS_KERAS_3 = not keras.__version__.startswith("2.")
@@ -38,7 +39,7 @@ class LayerOptions(TypedDict, total=False):
 
 
 class CodeLayer(HasCode, keras.layers.Layer):
-    _ops = OPS
+    _ops, _allows_jit = OPS, True
 
     def __init__(
         self,
@@ -66,6 +67,22 @@ class CodeLayer(HasCode, keras.layers.Layer):
         self.precision = precision
         self.backend = checks.choice("backend", backend, ("auto", "kernel", "ops"))
         self.built = True
+
+    @property
+    def supports_jit(self) -> bool:
+        """Keras turns XLA on by itself when it sees a GPU, unless a layer says no. There the engine is out of reach.
+
+        Soft outputs are for training, which gains more from XLA than the decisions lose.
+        """
+        steps = self._steps
+        has_no_other_way, suits_gpu = steps.first.needs_engine, (steps.logits or steps.first).suits_gpu
+        if (has_no_other_way or (not suits_gpu and self.backend != "ops")) and _bridge.has_accelerator():
+            return False
+        return self._allows_jit and (not has_no_other_way or calls.reaches_engine())
+
+    @supports_jit.setter
+    def supports_jit(self, allowed: bool) -> None:
+        self._allows_jit = allowed
 
     def __call__(self, *inputs: Any, **named: Any) -> Any:
         """Keras 3's bookkeeping is slow, and has nothing to do when one of our own classes gets an eager tensor."""

@@ -50,7 +50,7 @@ class Decoder(HasDecoder, CodeLayer):
         [...], with return_crc_status=True: Booleans that are true where the CRC holds.
     """
 
-    _allows_jit, _is_traced = True, False
+    _is_traced = False
 
     def _decode_by(self, decoding: Decoding) -> None:
         """An assigned setting passes the constructor's checks, so that what is saved can be loaded."""
@@ -63,22 +63,6 @@ class Decoder(HasDecoder, CodeLayer):
             checks.warn(f"{self.name} has been traced, and {_STALE_TRACES}")
         self._take_steps(*steps)
         self._decoding = decoding
-
-    @property
-    def supports_jit(self) -> bool:
-        """Keras turns XLA on by itself when it sees a GPU, unless a layer says no. There the engine is out of reach.
-
-        Soft outputs are for training, which gains more from XLA than the decisions lose.
-        """
-        steps = self._steps
-        has_no_other_way, suits_gpu = steps.first.needs_engine, (steps.logits or steps.first).suits_gpu
-        if (has_no_other_way or (not suits_gpu and self.backend != "ops")) and _bridge.has_accelerator():
-            return False
-        return self._allows_jit and (not has_no_other_way or calls.reaches_engine())
-
-    @supports_jit.setter
-    def supports_jit(self, allowed: bool) -> None:
-        self._allows_jit = allowed
 
     def call(self, llr: Any, bits: Any = None, *, num_iter: int | None = None, rnti: Any = None, rv: Any = None) -> Any:
         numbers, decoding, steps = None if rv is None else self._round_numbers(rv, rnti), self._decoding, self._steps

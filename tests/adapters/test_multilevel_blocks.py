@@ -97,6 +97,17 @@ def test_gradients_reach_the_symbols_the_noise_and_the_points(host, code, mode):
     np.testing.assert_allclose(host.run(logits, x), host.run(decoder, y, np.array(0.1), np.float64(u)), 1e-5, 1e-5)
 
 
+@pytest.mark.parametrize("mode", ["eager", installed_host().modes[-1]])
+def test_a_shaped_code(host, mode):
+    code = pde.construct_multilevel(30, 72, pde.QAM(6, 11), 8, shaping=True)
+    encoder = saved_and_loaded(host, host.ours.MultilevelEncoder(code))
+    decoder = saved_and_loaded(host, host.ours.MultilevelDecoder(encoder, hard_out=False))
+    np.testing.assert_allclose(host.run(encoder, np.float32(U), mode=mode), code.modulate(U), atol=1e-6)
+    np.testing.assert_array_equal(host.run(lambda u: decoder(encoder(u), 0.02), np.float32(U), mode=mode) > 0, U)
+    with pytest.raises(ValueError, match="shaped"):
+        host.run(encoder, np.float32(U / 2))
+
+
 def test_sionnas_constellations_and_tensors_of_gains_are_taken(host):
     points = np.complex64(3 * naive.two_rings())
     options = {"points": points, "normalize": True} if host.major else {"initial_value": points}

@@ -93,7 +93,7 @@ def pusch_configs(host, users, layers):
 
 @pytest.mark.parametrize(
     ("options", "rv", "mode"),
-    [({}, None, "eager"), ({"multilevel": True, "gains": [[0.5, 1.5]]}, [0, 2], "eager"), ({}, [0, 2], COMPILED)],
+    [({}, None, "eager"), ({"shaping": True, "gains": [[0.5, 1.5]]}, [0, 2], "eager"), ({}, [0, 2], COMPILED)],
     ids=str,
 )
 @pytest.mark.slow
@@ -107,6 +107,7 @@ def test_pusch_with_two_users_of_two_layers(host, options, rv, mode):
     x, sionnas = host.run(lambda u: ours(u, **named), u, mode=mode), host.run(theirs, u)
     assert x.shape[1:] == sionnas.shape[1:] and len(x) == 3 * len(rv or [0])
     np.testing.assert_array_equal(x[:3, :, :, 2], sionnas[:, :, :, 2])  # the pilots
+    assert np.mean(abs(x) ** 2) == pytest.approx(np.mean(abs(sionnas) ** 2), rel=0.05)
     y = np.einsum("ar,brts->bats", np.eye(4) + 0.3j, x.reshape(len(x), 4, *x.shape[3:]))[:, None].astype(np.complex64)
     receive = (lambda y, no: receiver(y, no, **named)) if host.major else (lambda y, no: receiver([y, no], **named))
     no = host.tensor(np.float32(0.01))

@@ -50,6 +50,7 @@ CASES = {  # script: the Sionna it needs, its arguments, and what it must print
     "benchmarks/fading_prediction.py": (1, "--quick", "worst"),
     "key_reconciliation.py": (None, "--n 2000 --keys 20 --list-size 4", r"times the entropy[\s\S]*a key"),
     "link_adaptation.py": (2, "--quick", r"LDPC[\s\S]*Saved"),
+    "benchmarks/shaping.py": (1, "--quick", r"peak[\s\S]*Saved"),
     "benchmarks/harq.py": (None, "--quick", r"over a new design[\s\S]*throughput"),
     "benchmarks/pusch.py": (1, "--quick", r"with the options[\s\S]*setting up"),
     "benchmarks/abstraction.py": (1, "--quick", "less the link"),

@@ -35,7 +35,7 @@ def as_case(page):
 @pytest.mark.parametrize("page", [as_case(page) for page in PAGES if blocks(page, "python")])
 @pytest.mark.slow
 def test_python_blocks(page, tmp_path, monkeypatch):
-    if page.name == "layers.md" and ADAPTER != "sionna_polarde.layers":
+    if page.name in ("layers.md", "qam.md", "links.md") and ADAPTER != "sionna_polarde.layers":
         pytest.skip("needs TensorFlow")
     monkeypatch.chdir(tmp_path)
     script = tmp_path / "page.py"  # a real file, because tf.function reads its source

@@ -89,7 +89,7 @@ class _ByTheMatrix(NamedTuple):
 
 @lru_cache(maxsize=8)
 def cosets_of(code: Any) -> _ByTheTransform | _ByTheMatrix:
-    if (quick := _ByTheTransform(code)).holds():
+    if (quick := _ByTheTransform(code.linear("syndromes"))).holds():
         return quick
     if code.n > matrices.MAX_MATRIX_LENGTH:
         raise ValueError(f'past n = 2^14, the syndrome of {code} needs rate_matching="shorten" and the 2x2 kernel')

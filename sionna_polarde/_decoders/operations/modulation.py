@@ -19,6 +19,7 @@ class Modem:
     per_symbol: int
     are_summed: bool
     least_no: float
+    scale: float  # of shaped symbols
     points: tuple[tuple[float, ...], ...]
     axis: tuple[float, ...]  # of square QAM, the points by the bits of the levels
     labels: tuple[int, ...]  # of a symbol, by the bits of its levels; each level has one for each position
@@ -27,19 +28,20 @@ class Modem:
     def of(cls, levels: Levels) -> "Modem":
         bits, points = (
             np.indices([2] * levels.bits).reshape(levels.count, levels.per_symbol, -1),
-            levels.constellation.points,
+            levels.as_sent.points,
         )
         in_label = np.diff(bits[levels.label_bits], axis=0, prepend=0) % 2 if levels.are_summed else bits
         labels = 2 ** np.arange(levels.bits)[::-1] @ in_label.reshape(levels.bits, -1)
         tables = tuple(points.real.tolist()), tuple(points.imag.tolist())
-        shape = levels.count, levels.per_symbol, levels.are_summed, levels.unit**2 / LARGEST_WEIGHT
+        shape = levels.count, levels.per_symbol, levels.are_summed, levels.unit**2 / LARGEST_WEIGHT, levels.energy**-0.5
         return cls(*shape, tables, tuple((levels.unit * levels.points.real).tolist()), tuple(labels.tolist()))
 
     def symbols(self, ops: Ops, words: Tensor, points: Points | None) -> tuple[Tensor, ...]:
         """From [..., n] to the real and the imaginary parts. Probabilities give the mean symbol."""
         size = self.count * self.per_symbol
         if points is None and self.per_symbol == 2:
-            return modulate(words, size)
+            real, imaginary = modulate(words, size)
+            return self.scale * real, self.scale * imaginary
         left = ops.math.stack(points or [ops.constant(part, words) for part in self.points], 0)
         for bit in range(size):
             half, ones = 2 ** (size - bit - 1), words[..., bit::size, None, None]

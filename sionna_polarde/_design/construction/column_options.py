@@ -1,13 +1,14 @@
 """What each column of a mother code could hold: for each dimension, the best code of a palette and its error."""
 
 from collections.abc import Iterable
+from functools import cache
 from typing import cast
 
 import numpy as np
 from scipy.special import logsumexp
 
 from ..._channels import Channel
-from ..._codes import MAX_TRELLIS_BITS, ColumnCode, from_words
+from ..._codes import MAX_TRELLIS_BITS, ColumnCode, from_words, shaping
 from ..._codes import crc as crcs
 from ..._density import Model, MotherCode, reliability, sum_over_competitors
 from ..._evaluation import as_received, best_column_errors, log_column_errors
@@ -54,6 +55,7 @@ class ColumnOptions:
         self.log_bit_errors, rewarded = pairs[:, 0], pairs - reward
         self.log_costs = np.full((mother.columns, length + 1), np.inf)
         self.codes = np.full(self.log_costs.shape, None)
+        palette += _polar_codes(length) if len(mother.shaping) else ()
         zeroed, hidden = mother.row_masks(mother.zeroed), mother.row_masks(mother.hidden)
         for zeros, erasures in sorted(set(zip(zeroed.tolist(), hidden.tolist(), strict=True))):
             columns = np.flatnonzero((zeroed == zeros) & (hidden == erasures))
@@ -65,6 +67,9 @@ class ColumnOptions:
                 cost = log_column_errors(received, rewarded[columns], estimate)
                 if unequal.any() and 0 < code.k < length:
                     cost[unequal] += _log_excess(received, of_rows, of_average)
+                for column, words in mother.shaping_words.items():
+                    if not shaping.holds_words(code, words):
+                        cost[columns == column] = np.inf
                 better = cost < self.log_costs[columns, code.k]
                 self.log_costs[columns[better], code.k], self.codes[columns[better], code.k] = cost[better], code
         if frames:
@@ -72,7 +77,7 @@ class ColumnOptions:
 
     def placement(self, carried: int) -> Placement | None:
         """Its choice is each column's code."""
-        if (dimensions := allocate(self.log_costs, carried)) is None:
+        if (dimensions := allocate(self.log_costs, carried + len(self.mother.shaping))) is None:
             return None
         chosen = np.arange(self.mother.columns), dimensions
         return Placement(self.mother, np.logaddexp.reduce(self.log_costs[chosen]), self.codes[chosen])
@@ -93,7 +98,17 @@ def refitted(
     """For all frames, on a mother code that has a placement on their typical channel."""
     reward = for_lists.log_distance_reward(mother, crc, frames.list_size)
     options = ColumnOptions(palette, mother, frames.typical, model, estimate, reward, frames)
-    return cast(Placement, options.placement(frames.carried))
+    return cast(Placement, options.placement(frames.carried - len(mother.shaping)))
+
+
+@cache
+def _polar_codes(length: int) -> tuple[ColumnCode, ...]:
+    """A nested chain that holds a column's shaping words. Its rows are in the order of their polarisation weights."""
+    rows = sorted(
+        shaping.polar_rows(length), key=lambda row: -sum(2 ** (i / 4) for i in gf2.support(row.bit_length() - 1))
+    )
+    sizes = (size for size in range(1, length) if min(size, length - size) <= MAX_TRELLIS_BITS)
+    return tuple(from_words(tuple(gf2.echelon(rows[:size])), length) for size in sizes)
 
 
 def _log_excess(code: ColumnCode, log_z: Array, of_average: Array) -> Array:

@@ -10,7 +10,6 @@ import numpy as np
 
 from ..._channels import Channel, SymbolChannel
 from ..._codes import Code, MultilevelCode, with_fields
-from ..._codes import crc as crcs
 from ..._density import MotherCode
 from ..._support import Array
 from . import for_lists
@@ -60,7 +59,7 @@ def redesigned(
                 heavier = log_costs[column, dimensions[column] :]
                 heavier[:], log_bound = np.logaddexp(heavier, log_error), np.logaddexp(log_bound, log_error)
         designs.append((log_bound, len(designs), code))
-        earlier, dimensions = dimensions, allocate(log_costs, code.k + crcs.degree(code.crc))  # type: ignore[assignment]
+        earlier, dimensions = dimensions, allocate(log_costs, int(dimensions.sum()))  # type: ignore[assignment]
         if np.array_equal(dimensions, earlier):
             break
         code = mother.with_columns(options.codes[columns, dimensions], crc=code.crc, method=code.method)  # type: ignore[assignment]

@@ -46,7 +46,8 @@ def log_distance_reward(mother: MotherCode, crc: crcs.Checked, list_size: int) -
 def random_dynamic_bits(mother: MotherCode, log_errors: Array, info_pos: Array, seeds: list[Any]) -> dict[int, Array]:
     """The most reliable checks, over the least reliable information bits. Each further seed draws a few again."""
     errors, length = np.repeat(log_errors, mother.column_length), mother.column_length
-    sources = np.sort(info_pos[np.argsort(-errors[info_pos], kind="stable")[:_MOST_SOURCES]])
+    steady = info_pos[~np.isin(info_pos // length, list(mother.shaping_words))]
+    sources = np.sort(steady[np.argsort(-errors[steady], kind="stable")[:_MOST_SOURCES]])
     frozen = np.setdiff1d(np.flatnonzero(~mother.zeroed), info_pos)
     frozen = frozen[frozen - frozen % length > sources.min(initial=mother.length)]
     frozen = frozen[np.argsort(errors[frozen], kind="stable")[:_DYNAMIC_BITS]]

@@ -19,6 +19,7 @@ from .concatenated_design import palette_of, place_columns
 from .lengths import candidate_mothers
 from .mean_over_frames import frames_of
 from .placement import Placement
+from .shaping_design import calibrated, with_shaping
 
 
 def construct_multilevel(
@@ -28,6 +29,7 @@ def construct_multilevel(
     column_length: int | None = None,
     *,
     labelling: str | None = None,
+    shaping: bool = False,
     palette: str | Iterable[Any] = "full",
     estimate: str = "weights",
     kernel: Any = None,
@@ -58,7 +60,9 @@ def construct_multilevel(
         labelling: "partition" is a set partition, which is best without fading. "gray" takes the constellation's own
             label bits as the levels, whose rates then matter far less. "auto" designs both, and takes the one that is
             predicted to err less. That is the default, but on a `QAM` without measured gains it is "partition".
-        palette: The column codes to choose from, as in `construct_concatenated`.
+        shaping: Whether to send inner points more often than outer ones, on square QAM from 16 points on and with a
+            set partition. The design chooses the number of shaping bits, which is 0 where they would not pay.
+        palette: The column codes to choose from, as in `construct_concatenated`. Shaping adds polar codes to them.
         estimate: How a column's error is estimated, as in `construct_concatenated`.
         kernel: That of each level's rows, given as in `construct_polar`.
         crc: A `CRC`, its name, or None. Its bits come on top of k. "auto" adds one only for a list.
@@ -82,44 +86,51 @@ def construct_multilevel(
         M. Seidl, A. Schenk, C. Stierstorfer and J. B. Huber, "Polar-coded modulation", IEEE Transactions on
         Communications 61(10), 2013.
 
+        O. İşcan, R. Böhnke and W. Xu, arXiv:1910.13240, 2019.
+
     Examples:
         >>> from sionna_polarde import QAM
         >>> construct_multilevel(64, 128, QAM.from_ebno(5.0, 0.5, 4))
         MultilevelCode(k=64, n=128, column_length=32, num_bits_per_symbol=4)
     """
     (k, n), (sc, list_size) = checks.dimensions(k, n), for_design(decoder, keywords)
-    choices = labellings(n, channel, sc, labelling)
+    choices = labellings(n, channel, sc, labelling, shaping)
     carried = crcs.carried_bits(k, n, crc := for_lists.choose_crc(crc, k, n, list_size, channel))
     if column_length is None and isinstance(palette, str) and palette == "full":
         column_length = min(32, 1 << (n // choices[0].count - 1).bit_length())
     codes, estimate = palette_of(palette, column_length), check_estimate(estimate)
     ways = [multilevel_mothers(n, labels, kernel, codes[0].length, rate_matching) for labels in choices]
     checks.list_size(list_size, ways[0][0].length)
+    ways = with_shaping(carried, channel, ways) if shaping else ways
     model = choose_model(channel, ways[0][0], sc.arithmetic, grid, method, seed)
 
     def place(mothers: list[MotherCode]) -> Placement:
-        frames = frames_of(channel, n, mothers[0].labels, carried, list_size)
+        frames = frames_of(channel, n, mothers[0].labels, carried + len(mothers[0].shaping), list_size)
         best = place_columns(k, codes, frames.typical if frames else channel, estimate, crc, list_size, mothers, model)
         return refitted(best.mother, codes, frames, model, estimate, crc) if frames else best
 
     best, method = min(map(place, ways), key=lambda own: own.log_bound), for_lists.describe(model.name, list_size)
     code = cast(MultilevelCode, best.mother.with_columns(best.choice, crc=crc, method=method))
     if not (fading.meets_shared_fades(code, channel, list_size) and fading.has_fatal_symbol(code)):
-        return code
+        return calibrated(code)
     if not channel.fading:
-        return fading.with_fades_apart(code)
+        return calibrated(fading.with_fades_apart(code))
     reward = for_lists.log_distance_reward(best.mother, crc, list_size)
     options = ColumnOptions(codes, best.mother, channel, model, estimate, reward)
-    return fading.redesigned(code, channel, options, best.mother)
+    return calibrated(fading.redesigned(code, channel, options, best.mother))
 
 
-def labellings(n: int, channel: Channel, decoder: Decoder, labelling: str | None) -> list[Levels]:
+def labellings(n: int, channel: Channel, decoder: Decoder, labelling: str | None, shaping: bool) -> list[Levels]:
     """The labels to try, once it is checked that there can be such a code. Those that bear fading best come first."""
     if not isinstance(channel, SymbolChannel):
         raise TypeError(f"a multilevel code needs a channel such as QAM(4, esno_db=7), got {channel!r:.60}")
     if not decoder.capabilities.symbols:
         raise ValueError(f"a MultilevelCode is designed for SC or SCL in floating point, and not {decoder}")
     channel._check_length(n)
+    if checks.flag("shaping", shaping):
+        if labelling == "gray" or not channel.constellation.is_square_qam or channel.num_bits_per_symbol < 4:
+            raise ValueError('shaping needs square QAM of 16 points or more, and not labelling="gray"')
+        labelling = "partition" if labelling == "auto" else labelling or "partition"
     if labelling is None:
         labelling = "partition" if channel.constellation.is_square_qam and channel.gains is None else "auto"
     names = LABELLINGS if checks.choice("labelling", labelling, ("auto", *LABELLINGS)) == "auto" else [labelling]

@@ -1,5 +1,7 @@
 """The SNR at which a code of some size will about work, for designs that are given none."""
 
+from typing import TypeVar
+
 import numpy as np
 from scipy.optimize import brentq
 
@@ -8,14 +10,15 @@ from ..._codes import Levels
 from ..._evaluation import normal_approximation
 
 _BLER, _LOWEST_DB, _HIGHEST_DB = 0.05, -60.0, 90.0
+_Kind = TypeVar("_Kind", bound=Channel)
 _RAYLEIGH = -np.log((np.arange(256)[None] + 0.5) / 256)
 
 
-def working_point(carried: int, n: int, channel: Channel, gap_db: float, is_bicm: bool = True) -> Channel:
+def working_point(carried: int, n: int, channel: _Kind, gap_db: float, is_bicm: bool = True) -> _Kind:
     """That channel, so far above the normal approximation. One without an SNR stays as it is."""
     if not isinstance(check_channel(channel), GaussianChannel):
         return channel
-    quick = channel
+    quick: Channel = channel
     if isinstance(channel, SymbolChannel) and channel.gains is None:  # gains have curves for all SNRs at once
         quick = channel._changed(0, False, _RAYLEIGH if channel.fading else [[1.0]])
 

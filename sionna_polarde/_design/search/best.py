@@ -9,7 +9,7 @@ from itertools import count, product
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from ..._channels import BEC, Channel, GaussianChannel, check_channel
+from ..._channels import BEC, MAX_DB, Channel, GaussianChannel, check_channel
 from ..._codes import Code, Levels, palette
 from ..._codes import crc as crcs
 from ..._decoders import Decoder, for_design
@@ -22,6 +22,7 @@ from ..construction.lengths import candidate_mothers
 from ..construction.mapping import arranged, best_mapping, scattered
 from ..construction.mean_over_frames import frames_of
 from ..construction.multilevel_design import labellings, multilevel_mothers
+from ..construction.shaping_design import calibrated, gain_db, with_shaping
 from .candidates import Candidate, DesignSpace, Recipe
 from .evaluator import Budget, BudgetSpent, Evaluator
 from .rare_evaluator import RareEvaluator
@@ -36,7 +37,7 @@ _LARGEST_ROUGH_LIST = 64
 _ERRORS_WANTED, _WORST_BLER = 40_000, 0.015
 _SHAPES = ((0, 1), (0, 0), (0, 2), (1, 1), (8, 0))  # a Recipe's distance_power and taper; the last is near Reed-Muller
 _EVOLUTION, _LEAST_EVOLUTION = 1.2e-4, 0.02  # the work of density evolution: for a column, and to start
-_EVOLUTIONS_FOR_GAINS = 8
+_EVOLUTIONS_FOR_GAINS, _ROOM_FOR_CHECKS = 8, 16
 _FOR_SKELETONS, _FOR_FINAL = 0.1, 0.9  # of the budget that is left when the step begins; the last keeps some in hand
 _FINALISTS = 6  # three rounds of a race
 _PROBE_ERRORS, _PROBE_SHARE = 40, 0.01  # a channel's error rate is needed only to about 15%
@@ -57,6 +58,7 @@ def find_best_code(
     crc: crcs.AnyCRC = "auto",
     choose_mapping: bool = False,
     labelling: str | None = None,
+    shaping: bool = False,
     rare: bool = False,
     seconds: float = SECONDS,
     seed: int = 0,
@@ -79,6 +81,7 @@ def find_best_code(
             room, since the list could seldom stop early without it.
         choose_mapping: Whether to also choose which code bit goes to which channel, as in `construct_polar`.
         labelling: That of a multilevel code, as in `construct_multilevel`. With "auto", simulation decides.
+        shaping: Whether a multilevel code shapes its symbols, as in `construct_multilevel`.
         rare: Whether to design for the channel itself also where its errors are too rare to count. The search then
             weighs each code's light words, and makes estimates as `rare_sweep` does. Give it several minutes.
         seconds: The search plans about half of this for two cores, and stops when it is over. Compilation is extra,
@@ -109,24 +112,26 @@ def find_best_code(
     families = checks.one_or_more(families or (("concatenated", "polar") if is_bicm else "multilevel"))
     labels: list[Levels] = []
     if "multilevel" in [checks.choice("family", name, tuple(FAMILIES)) for name in families]:
-        labels = labellings(n, channel, sc, labelling)
+        labels = labellings(n, channel, sc, labelling, shaping)
         if choose_mapping or len(set(families)) > 1:
             raise ValueError('"multilevel" needs no mapper, so it goes with neither choose_mapping nor another family')
-    elif labelling is not None:
-        raise ValueError('labelling goes with the family "multilevel"')
+    elif labelling is not None or shaping:
+        raise ValueError('labelling and shaping go with the family "multilevel"')
     crc = "auto" if crcs.is_auto(crc) else crcs.checked(crc)
     crcs.carried_bits(k, n, None if crc == "auto" else crc)
     seconds = checks.real("seconds", seconds, 0)
     kind = RareEvaluator if checks.flag("rare", rare) else Evaluator
     with progress_bar("searching", progress) as bar:
         evaluator = kind(channel, n, sc, list_size, seed, Budget(seconds, bar))
-        search = _Search(k, n, crc, _mothers(k, n, families, choose_mapping, labels, evaluator), evaluator)
+        ways = _mothers(k, n, families, choose_mapping, labels, evaluator)
+        ways = with_shaping(min(k + _ROOM_FOR_CHECKS, n), channel, ways) if shaping else ways  # type: ignore[arg-type]
+        search = _Search(k, n, crc, ways, evaluator)
         with suppress(BudgetSpent), clock.until(evaluator.budget.deadline):
             search.run()
     method = f"search for a list of {list_size}{' and rare errors' * rare}, seed {seed}"
     method += ", out of time" * (evaluator.budget.is_late or evaluator.budget.was_cut)
     best = search.best.code(seed if list_size > 1 else None, method)
-    return with_fades_apart(best) if meets_shared_fades(best, channel, list_size) else best
+    return calibrated(with_fades_apart(best) if meets_shared_fades(best, channel, list_size) else best)
 
 
 def _mothers(
@@ -211,6 +216,8 @@ class _Search:
             return channel if self.best.space.mother.labels or channel._gains else channel._bit_channels
 
         def margin(channel: Channel) -> float:
+            if gain := gain_db(self.best.space.mother):
+                channel = channel.at(min(channel._snr_db + gain, MAX_DB))  # type: ignore[attr-defined]
             if channel._gains:  # the frames in outage decide, and not their mean capacity
                 return -float(ndtri(min(max(normal_approximation(self.k, self.n, channel), 1e-300), 0.999)))
             return (seen(channel).capacity - rate) / spread

@@ -45,7 +45,7 @@ class DesignSpace(ColumnOptions):
     """The options of the full palette under SC, and the candidates that they give."""
 
     def __init__(self, mother: MotherCode, channel: Channel, k: int, list_size: int) -> None:
-        frames = frames_of(channel, mother.n, mother.labels, k, list_size)
+        frames = frames_of(channel, mother.n, mother.labels, k + len(mother.shaping), list_size)
         steady, codes = frames.typical if frames else channel, palette("full", mother.column_length)
         super().__init__(codes, mother, steady, choose_model(steady, mother), frames=frames)
         self._padded_costs = np.pad(self.log_costs, ((0, 0), (1, 1)), constant_values=np.inf)
@@ -64,7 +64,9 @@ class DesignSpace(ColumnOptions):
     def candidate(self, k: int, recipe: Recipe) -> "Candidate | None":
         mother = self.mother
         reward = recipe.distance_power * mother.log_row_weights + np.linspace(0, recipe.taper, mother.columns)
-        dimensions = allocate(self.log_costs - reward[:, None], k + crcs.degree(recipe.crc) + recipe.taken_back)
+        dimensions = allocate(
+            self.log_costs - reward[:, None], k + crcs.degree(recipe.crc) + recipe.taken_back + len(mother.shaping)
+        )
         if dimensions is None:
             return None
         for _ in range(recipe.taken_back):

@@ -24,7 +24,7 @@ _CHUNK_BITS = 2**21
 _ENOUGH_EVIDENCE = 5.0  # for a word that is known to be right
 # Work for a position of a frame: its noise; and on each stage SC, and one path of a polar and of a concatenated code.
 _NOISE, _SC, _POLAR_PATH, _COLUMN_PATH = 4e-9, 1e-9, 6e-10, 8e-10
-_MODULATION = 1e-8  # for a sent bit: its message, its symbol and its demapping
+_MODULATION = 1e-8  # for a sent bit: its message, its symbol and its demapping; shaping takes as long
 _BUILDING, _BUILDING_A_POSITION = 0.015, 4e-6
 # Draws of the dynamic frozen bits differ little, so a few are enough. The distance search gets about 0.07 s for each.
 _DRAWS, _DISTANCE_STEPS = 6, 2**26
@@ -133,7 +133,7 @@ class Evaluator:
         if self.channel._is_symmetric:
             messages = self.rng.integers(0, 2, (1, link.k)).astype(np.float32)
         else:
-            self.budget.spend(_MODULATION * self.frames * self._n)
+            self.budget.spend(_MODULATION * (1 + link.code.is_shaped) * self.frames * self._n)
             messages = random_messages(self.rng, self.frames, link.k)
         return np.broadcast_to(messages, (self.frames, link.k)), link.send(messages, self.channel, noise)
 

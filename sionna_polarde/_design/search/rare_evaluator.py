@@ -142,9 +142,7 @@ class RareEvaluator(Evaluator):
         if code not in self._floors:
             found = spectrum(code, min(_STEPS, 2**22 * self.budget.total), _WORDS)
             self.budget.spend(found.steps / STEPS_PER_SECOND)
-            floor = _Floor(
-                sum(union_terms(found, self._noise.labelled(code.constellation), self._level)), found.complete
-            )
+            floor = _Floor(sum(union_terms(found, self._noise.labelled(code.labels), self._level)), found.complete)
             are_most = sum(found.counts.values()) > 2 ** (code.k - 1)  # then no channel would have many other errors
             self._floors[code] = _Floor(0.0, -1) if are_most else floor
         return self._floors[code]

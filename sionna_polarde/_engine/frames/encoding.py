@@ -173,6 +173,8 @@ def read_message(tree: Tree, layout: Layout, bits: Array, message: Array) -> int
     """Payload and CRC bits of the mother codeword in bits, which is overwritten. Returns the lanes whose CRC fails."""
     if layout.systematic_rounds == 0:
         transform(tree, INVERSE, bits)
+    for i in range(len(layout.mixing)):
+        bits[layout.mixing[unsigned(i), 0]] ^= bits[layout.mixing[unsigned(i), 1]]
     for i in range(0, len(layout.runs), 2):  # each store runs over, into what the next one writes or into spare room
         store_at(message, layout.runs[unsigned(i)], load_at(bits, layout.runs[unsigned(i + 1)]))
     return failed_crc(layout, message, bits)

@@ -9,6 +9,7 @@ from ..frames.transposing import check_frames, encode_frames
 from ..memory import frames_per_task
 from ..plan import DECODED
 from .planning import plan_for
+from .shaping import shape
 from .workspace import Workspace
 
 
@@ -23,8 +24,10 @@ def encode(code: Code, u: ArrayLike, threads: int | None) -> Array:
     return codewords.reshape(*given.shape[:-1], code.n).astype(given.dtype, copy=False)
 
 
-def encode_into(code: Code, messages: Array, codewords: Array, threads: int | None = None) -> Array:
-    """Returns for each frame whether it was binary; the codewords of the others mean nothing."""
+def encode_into(
+    code: Code, messages: Array, codewords: Array, threads: int | None = None, flips: Array | None = None
+) -> Array:
+    """Returns for each frame whether it was binary; the others' words mean nothing. Shaping sees any flips."""
     plan = plan_for(code)
     messages = checks.read_only(messages)  # numba compiles once more for every mix of writable inputs
     workspace = Workspace(plan, np.float32)
@@ -35,6 +38,10 @@ def encode_into(code: Code, messages: Array, codewords: Array, threads: int | No
         encode_frames(plan, workspace.get(), messages[rows], codewords[rows], binary[rows])
 
     parallel.split(task, len(messages), frames_per_task(plan), threads)
+    if flips is not None:
+        np.not_equal(codewords, flips, out=codewords, casting="unsafe")
+    if code.is_shaped:
+        shape(code, codewords, threads)
     return binary
 
 

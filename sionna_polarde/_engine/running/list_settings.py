@@ -58,7 +58,7 @@ def verdict_for(code: Code, arithmetic: Arithmetic, is_last: bool, with_evidence
 def discounts_for(code: Code, size: int) -> Array:
     """Those of a `Tally`. A shortened position stands for a check that every path meets."""
     carries = np.zeros(code.mother_length, bool)
-    carries[code.info_pos] = True
+    carries[code.info_pos] = carries[code.spare] = True
     is_check = ~carries
     is_check[code.shortened] = False
     later = is_check.sum() - np.cumsum(is_check) + crc.degree(code.crc)

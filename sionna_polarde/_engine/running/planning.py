@@ -82,6 +82,7 @@ def _plan(code: Code, sums: DynamicBits | None) -> Plan:
         terms=np.concatenate([[], *terms]).astype(np.uint32),
         crc_checks=_crc_checks(code),
         runs=_runs(code.message_pos),
+        mixing=code.mixing.copy(),
         payload=code.k,
         checked_crc_bits=code.checked_crc_bits,
         crc_offset=code.crc_offset,

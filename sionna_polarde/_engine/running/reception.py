@@ -61,6 +61,9 @@ def label_logits(levels: Levels, y: Array, no: Array) -> Array:
 def _fill(levels: Levels, y: Array, no: Array, sign: int, blocks: Array) -> None:
     """blocks is [block, frames, positions]."""
     origin, weights = complex(levels.points[0]), sign * weights_of(levels, no)
+    if levels.prior:  # a Gaussian prior is one more observation, of 0
+        shrinking = weights / (weights + sign * levels.prior)
+        y, weights = y * shrinking.astype(blocks.dtype), weights + sign * levels.prior
     if levels.per_symbol == 2:
         parts = [(np.ascontiguousarray(y).view(blocks.dtype), origin.real)]
     else:

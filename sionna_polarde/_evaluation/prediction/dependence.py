@@ -32,7 +32,7 @@ def warn_of_dependence(code: Code, channel: Channel, decoder: SC, is_bound: bool
 def warn_of_shared_fades(code: MultilevelCode, channel: SymbolChannel, errors: list[Array], allowed_for: Array) -> None:
     """errors are those of each level's columns under independent fades, and allowed_for the levels' predicted rates."""
     pairs, excess = code.labels.positions(code.sent), 0.0
-    log_costs = posteriors.log_costs_of_sharing(code.labels, channel._law)
+    log_costs = posteriors.log_costs_of_sharing(code.labels, channel._law_of(code.labels))
     for number, level in enumerate(code.level_codes):
         if (alone := errors[number].sum()) > 1e-4 * allowed_for.sum():
             factor = _factor(level, errors[number], pairs, log_costs[number])

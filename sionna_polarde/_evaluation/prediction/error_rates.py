@@ -275,7 +275,7 @@ def _multistage(columns: "_Columns", channel: SymbolChannel) -> float:
     code = cast(MultilevelCode, columns.code)
     blers = np.array([columns.of_level(channel, level) for level in range(code.levels)])
     if channel.fading and code.labels.per_symbol == 2:
-        for level, spread_db in enumerate(posteriors.fading_spreads_db(code.labels, channel._law)):
+        for level, spread_db in enumerate(posteriors.fading_spreads_db(code.labels, channel._law_of(code.labels))):
             gain_db = min(spread_db / math.sqrt(code.level_codes[level].n), _WIDEST_SPREAD_DB)
             better = columns.of_level(channel.at(min(channel.esno_db + gain_db, MAX_DB)), level)
             if 0 < better < blers[level] < 1:

@@ -6,12 +6,13 @@ Transactions on Information Theory 56(5), 2010.
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import fft
 from scipy.special import expit, gammaln, logsumexp, ndtr, softmax, xlog1py, xlogy
 
-from ..._channels import BEC, BSC, Channel, Information, check_channel, refuse_qam, root
+from ..._channels import BEC, BSC, Channel, Information, SymbolChannel, check_channel, refuse_qam, root
 from ..._support import Array, checks
 from .random_coding import union_bound
 
@@ -23,7 +24,7 @@ _MAX_PARTS = 64
 _ROUNDING = 1e-9  # closer than this to one of its ends, a bound would move with rounding errors alone
 
 
-def normal_approximation(k: int, n: int, channel: Channel) -> float:
+def normal_approximation(k: int, n: int, channel: Channel, *, gaussian_input: bool = False) -> float:
     """Give about the least block error rate that any (n, k) code can have.
 
     It solves k = nC − √(nV)·Q⁻¹(ε) + log₂(n)/2 for ε, with the channel's capacity C and dispersion V. On the BEC the
@@ -34,13 +35,15 @@ def normal_approximation(k: int, n: int, channel: Channel) -> float:
         k: The number of payload bits.
         n: The number of sent bits.
         channel: Any channel.
+        gaussian_input: For a channel of symbols, whether as many Gaussian ones take their place. That is the limit
+            for a shaped code.
 
     Returns:
         The approximation, from 0 to 1.
 
     Raises:
         ValueError: If k is not from 0 to n.
-        TypeError: If `channel` is not a channel.
+        TypeError: If `channel` is not a channel, or with gaussian_input no `SymbolChannel`.
 
     References:
         Y. Polyanskiy, H. V. Poor and S. Verdú, 2010, as for `normal_approximation`.
@@ -51,7 +54,12 @@ def normal_approximation(k: int, n: int, channel: Channel) -> float:
         0.5
     """
     k, n = checks.dimensions(k, n)
-    capacity, dispersion = check_channel(channel)._information(n)
+    if not checks.flag("gaussian_input", gaussian_input):
+        capacity, dispersion = check_channel(channel)._information(n)
+    elif isinstance(channel, SymbolChannel):
+        capacity, dispersion = channel._gaussian_information(n)
+    else:
+        raise TypeError(f"gaussian_input needs a channel of symbols, such as QAM(6, 10); got {channel!r:.60}")
     margin = n * capacity - k + (0 if isinstance(channel, BEC) else math.log2(n) / 2)
     return float(np.mean(ndtr(-margin / np.maximum(np.sqrt(n * dispersion), 1e-100))))
 
@@ -139,6 +147,11 @@ def rcu_bound(k: int, n: int, channel: Channel) -> float:
 
 
 def limits_to_plot(n: int, channel: Channel) -> dict[str, Callable[[int, int, Channel], float]]:
+    if channel._bits_per_symbol > 2:
+        return {
+            "normal approximation": normal_approximation,
+            "with Gaussian symbols": partial(normal_approximation, gaussian_input=True),
+        }
     if n > _SHORT or not channel._is_symmetric or len(channel._parts(n)[0]) > _MAX_PARTS:
         return {"normal approximation": normal_approximation}
     return {"meta-converse": meta_converse, "RCU bound": rcu_bound}

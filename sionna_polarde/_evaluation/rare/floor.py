@@ -77,7 +77,7 @@ def floors_of(
     on_few_symbols = {size: _on_few_symbols(code, size, deadline) for size in sizes} if code else {}
     floors, deadline = list[Floor](), max(deadline, clock.now() + 4 * LEAST_SECONDS)
     for noise, level in points:
-        noise = noise.labelled(code.constellation if code else None)
+        noise = noise.labelled(code.labels if code else None)
         if floors and clock.now() > deadline:
             return floors + [Floor()] * (len(points) - len(floors))
         terms = list(islice(union_terms(found, noise, level), 1)) if found else []
@@ -92,7 +92,7 @@ def _on_few_symbols(code: Code, bits_per_symbol: int, deadline: float) -> tuple[
     """The number of such words, and some of them."""
     if code.n <= MAX_MATRIX_LENGTH:
         with clock.until(max(deadline, clock.now() + LEAST_SECONDS)):
-            count, words = words_on_fewest_symbols(code, bits_per_symbol, _TYPICAL_WORDS)
+            count, words = words_on_fewest_symbols(code.unshaped, bits_per_symbol, _TYPICAL_WORDS)
             return (count, Words(words, bits_per_symbol)) if count else None
     checks.warn(
         "the bits of a symbol share their fade, but the words on one or two symbols could not be counted, "

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from ..._channels import GaussianChannel, Observation, SymbolChannel, SymbolNoise
-from ..._codes import Constellation
+from ..._codes import Constellation, Levels
 from ..._support import Array, gf2
 from .states import Noise, Words, label_numbers
 
@@ -20,6 +20,7 @@ class GaussianNoise(Noise):
     """The level is ln SNR. The coordinates are the noise on each axis of a symbol and, under fading, its gain."""
 
     channel: GaussianChannel  # at 0 dB
+    energy: float = 1.0  # as in `Levels`
 
     @property
     def bits_per_symbol(self) -> int:
@@ -47,11 +48,15 @@ class GaussianNoise(Noise):
         if not isinstance(self.channel, SymbolChannel):
             return np.array([[1, -1]], np.float32)
         own, bits = self.channel.constellation, self.bits_per_symbol
-        points = own.modulate(gf2.to_matrix(np.arange(2**bits), bits).astype(float))[:, 0] * math.sqrt(2 / own.energy)
+        points = own.modulate(gf2.to_matrix(np.arange(2**bits), bits).astype(float))[:, 0] * math.sqrt(
+            2 / own.energy / self.energy
+        )
         return np.array([points.real, points.imag], np.float32)
 
-    def labelled(self, constellation: Constellation | None) -> Noise:
-        return replace(self, channel=self.channel._labelled(constellation))  # type: ignore[arg-type]
+    def labelled(self, labels: Levels | None) -> Noise:
+        if labels is None:
+            return self
+        return replace(self, channel=self.channel._labelled(labels.constellation), energy=labels.energy)  # type: ignore[arg-type]
 
     def observed(self, codewords: Array, states: Array, level: float, labels: Constellation | None) -> Observation:
         channel, gains = self.channel.at(10 * level / math.log(10)), self._gains(states)

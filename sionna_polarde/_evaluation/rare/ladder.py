@@ -64,7 +64,7 @@ class Ladder:
         cls, link: Link, spectra: Sequence[Spectrum], noise: Noise, levels: Sequence[float], seed: int
     ) -> "Ladder":
         """It starts where errors are easy to count."""
-        noise = noise.labelled(link.code.constellation)
+        noise = noise.labelled(link.code.labels)
         probe, start = _Population(link, noise, seed, 0), levels[0]
         for frames, wanted in _PROBES:
             while (errors := len(probe.failures(frames, start).states)) < wanted:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..._channels import Observation, normal_noise
-from ..._codes import Constellation
+from ..._codes import Constellation, Levels
 from ..._support import Array
 
 
@@ -51,7 +51,7 @@ class Noise(ABC):
         """Whether several bits have one gain."""
         return False
 
-    def labelled(self, constellation: Constellation | None) -> "Noise":
+    def labelled(self, labels: Levels | None) -> "Noise":
         """For the words of a multilevel code with these labels."""
         return self
 

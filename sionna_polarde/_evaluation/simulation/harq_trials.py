@@ -63,8 +63,8 @@ class HarqResult:
     def throughput_interval(self) -> tuple[float, float]:
         """Its 95% interval, by the normal law of a ratio. It is at least as wide as three more errors would make it."""
         (counts, gained, spent), mean = self._outcomes, self.throughput
-        spread = _DEVIATIONS * math.sqrt(counts @ (gained - mean * spent) ** 2) / max(counts @ spent, 1)
-        spread = max(spread, 3 * self.k / max(counts @ spent, 1))
+        spread = max(_DEVIATIONS * math.sqrt(counts @ (gained - mean * spent) ** 2), 3 * self.k)
+        spread /= max(float(counts @ spent), 1.0)
         return max(mean - spread, 0.0), min(mean + spread, self.k / self.lengths[0])
 
     @property

@@ -98,7 +98,7 @@ def minimum_distance(code: Code, seconds: float = 30, *, progress: bool | None =
     seconds = checks.real("seconds", seconds, 0)
     if check_code(code).k == 0:
         return Distance(math.inf, 0)
-    if _is_decreasing(code):
+    if _is_decreasing(code.linear("minimum distance")):
         return _by_orbits(code)
     if _can_list(code, max(seconds * STEPS_PER_SECOND, _STEPS)):
         return Distance(*next(iter(_all_words(code, 1).counts.items())))
@@ -130,7 +130,7 @@ def spectrum(
 
     Without `checked`, these are the words of the code without its CRC and its dynamic frozen bits.
     """
-    room = min(room, _MOST_KEPT_BITS // max(code.mother_length, code.n))
+    code, room = code.unshaped, min(room, _MOST_KEPT_BITS // max(code.mother_length, code.n))
     if checked and _can_list(code, min(steps, max((deadline - clock.now()) * STEPS_PER_SECOND, _STEPS))):
         return _all_words(code, room)
     counts: dict[int, int] = {}

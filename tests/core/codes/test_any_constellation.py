@@ -38,7 +38,8 @@ def test_a_full_list_gives_the_likeliest_word_and_exact_logits(points, labelling
     no = channel.no * np.random.default_rng(0).uniform(0.3, 3, (200, n // code.num_bits_per_symbol))
     (u, y), messages, decoder = naive.noisy_symbols(code, 200, no), naive.all_words(7), pde.SCL(2 ** len(code.info_pos))
     scores = naive.log_likelihoods(code, y, no)
-    assert ((best := messages[scores.argmax(axis=1)]) != u).any(axis=1).sum() > 10
+    best = messages[scores.argmax(axis=1)]
+    assert (best != u).any(axis=1).sum() > 10
     np.testing.assert_array_equal(pde.decode_symbols(code, np.complex64(y), no, decoder), best)
     logits, wrong = pde.soft_decode_symbols(code, np.complex64(y), no, decoder, return_error_probability=True)
     np.testing.assert_allclose(
