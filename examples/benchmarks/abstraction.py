@@ -14,21 +14,20 @@ from sionna_polarde import layers
 
 QUICK = is_quick(__doc__)
 # Resource blocks, MCS, antennas, the delay spread, and where to start. The fit saw none of these links.
+# The receiver knows the channel, as the SINR of sionna.sys assumes.
 LINKS = [
-    (4, 4, 2, 300e-9, -2.4),
-    (4, 20, 2, 300e-9, 10.2),
-    (16, 14, 2, 300e-9, 5.8),
-    (12, 8, 1, 100e-9, 4),
-    (40, 24, 4, 300e-9, 10.5),
+    (4, 4, 2, 300e-9, -4.6),
+    (4, 20, 2, 300e-9, 9),
+    (16, 14, 2, 300e-9, 4.4),
+    (12, 8, 1, 100e-9, 2.6),
+    (40, 24, 4, 300e-9, 9.4),
 ]
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        path, few = (
-            str(Path(folder, "tables.json")),
-            {"mcs": [4], "block_sizes": [64, 128], "decoder": pde.SC()},
-        )
+        path = str(Path(folder, "tables.json"))
+        few = {"mcs": [4], "block_sizes": [64, 128], "decoder": pde.SC()}
         report(
             "writing the tables", seconds(lambda: pde.write_bler_tables(path, **few if QUICK else {})), "s", at_most=600
         )
@@ -36,8 +35,8 @@ def main() -> None:
         abstraction = sys.PHYAbstraction(load_bler_tables_from=path, sinr_effective_fun=sys.EESM(path), **wide)
     phy.config.seed, errors = 1, 3 if QUICK else 100
     for prbs, mcs, antennas, spread, db in [(1, 4, 2, 300e-9, -2)] if QUICK else LINKS:
-        link = Link(layers.PUSCHTransmitter(config(prbs, mcs)), antennas, spread)
-        db = crossing(0.1, link.counter(layers.PUSCHReceiver(link.transmitter), errors), float, db, -2)  # type: ignore[arg-type]
+        link = Link(layers.PUSCHTransmitter(config(prbs, mcs)), antennas, spread, is_known=True)
+        db = crossing(0.1, link.counter(layers.PUSCHReceiver(link.transmitter, link.estimator), errors), float, db, -2)  # type: ignore[arg-type]
         sinr, shifts = link.sinr(db, 10 * errors)[:, None, :, None, None], np.linspace(-1.5, 1.5, 31)
         indices = tf.fill([len(sinr), 1], mcs)
         blers = [np.mean(abstraction(indices, sinr=sinr * 10 ** (shift / 10))[3]) for shift in shifts.tolist()]

@@ -18,10 +18,13 @@ def config(prbs: int, mcs: int, layers: int = 1, table: int = 1) -> nr.PUSCHConf
 
 
 class Link:
-    """With antennas it is TDL-C, normalised, with LS estimates; without, AWGN with a known channel."""
+    """With antennas it is TDL-C, normalised, with LS estimates unless the channel is known; without, AWGN."""
 
-    def __init__(self, transmitter: Any, antennas: int = 0, delay_spread: float = 300e-9) -> None:
-        self.transmitter, self.estimator, grid = transmitter, None if antennas else "perfect", transmitter.resource_grid
+    def __init__(
+        self, transmitter: Any, antennas: int = 0, delay_spread: float = 300e-9, is_known: bool = False
+    ) -> None:
+        self.transmitter, grid = transmitter, transmitter.resource_grid
+        self.estimator = "perfect" if is_known or not antennas else None
         self.k, self.batch = transmitter._tb_size, max(2**16 // (14 * grid.fft_size), 4)
         model = channel.tr38901.TDL("C", delay_spread, 3.5e9, num_rx_ant=max(antennas, 1))
         self._fading = (
@@ -37,7 +40,12 @@ class Link:
         grid, no = self.transmitter.resource_grid, tf.constant(10 ** (-esno_db / 10), tf.float32)
         estimate = nr.PUSCHLSChannelEstimator(grid, 1, 1, 2, "lin")
         equalize = ofdm.LMMSEEqualizer(grid, mimo.StreamManagement(np.ones([1, 1]), 1))
-        measure = tf.function(lambda: 1 / equalize(y := self.received(no)[1], *estimate(y, no), no)[1][:, 0, 0])
+
+        @tf.function
+        def measure() -> tf.Tensor:
+            _, y, h = self.received(no)
+            return 1 / equalize(y, *(h, 0.0) if self.estimator else estimate(y, no), no)[1][:, 0, 0]
+
         return np.vstack([measure() for _ in range(-(-rows // self.batch))])
 
     def counter(self, receiver: Any, errors: int) -> Any:

@@ -131,9 +131,7 @@ class MultilevelCode(ConcatenatedCode):
     def _take_shaping(self, columns: Any, kernels: Any, rows: Array, energy: float) -> None:
         size = columns[0].length
         if not rows.size or not self.labels.are_summed or set(kernels) - {ARIKAN} or size & size - 1:
-            raise ValueError(
-                "shaping needs its positions, a set partition of 16-QAM or more, and the 2x2 kernel"
-            )
+            raise ValueError("shaping needs its positions, a set partition of 16-QAM or more, and the 2x2 kernel")
         spare, mixing = spare_and_mixing(columns, rows + len(columns) * size // self.levels * (self.levels - 1))
         vars(self).update(shaping=rows, spare=spare, mixing=mixing, labels=replace(self.labels, energy=energy))
 
@@ -179,8 +177,7 @@ class MultilevelCode(ConcatenatedCode):
 
         Returns:
             The symbols [..., n / num_bits_per_symbol], which for square QAM have a mean energy of 1, shaped or
-            not. They are
-            complex128 for float64 messages, and else complex64.
+            not. They are complex128 for float64 messages, and else complex64.
 
         Raises:
             ValueError: If u has another length, or is not binary.

@@ -32,23 +32,19 @@ def all_symbols(code):
     return naive.qam_symbols(words.reshape(-1, code.n), code.num_bits_per_symbol).reshape(*words.shape[:2], -1)
 
 
-@pytest.mark.parametrize(
-    ("n", "options"),
-    [(32, {"column_length": 4, "crc": [1, 1, 1]}), (28, {"column_length": 1, "rate_matching": "shorten"})],
-)
-def test_the_encoder_finds_the_least_energy_and_a_full_list_the_likeliest_word(n, options):
-    design = pde.construct_multilevel(n // 2 + 2, n, channel := pde.QAM(4, 9), shaping=True, **options)
-    columns = [
-        own if i >= len(design.column_codes) - 16 // own.length // 2 else np.zeros((0, own.length))
-        for i, own in enumerate(design.column_codes)
-    ]
-    rows = design.shaping[design.shaping >= 8]
-    layout = {"sent": design.sent, "shortened": design.shortened, "punctured": design.punctured, "crc": design.crc}
-    code = pde.MultilevelCode(columns, 4, shaping=rows, energy=0.8, **layout)
+@pytest.mark.parametrize("size", [1, 4])
+def test_the_encoder_finds_the_least_energy_and_a_full_list_the_likeliest_word(size):
+    channel, none, n = pde.QAM(4, 0), np.zeros((0, size)), 28 if size == 1 else 32
+    if size == 1:
+        columns = [[[1]] if i in (14, 23, 26, 27, 28, 29, 30) else none for i in range(32)]
+        code = pde.MultilevelCode(columns, 4, shaping=[11, 13, 14], energy=0.8, shortened=[15, 31], punctured=[0, 16])
+    else:
+        columns = [none] * 6 + [[[1, 1, 1, 1], [1, 1, 0, 0], [1, 0, 1, 0]], np.eye(4)]
+        code = pde.MultilevelCode(columns, 4, shaping=[11, 13, 15], energy=0.8, crc=[1, 1, 1])
     x, messages = all_symbols(code) / 0.8**0.5, naive.all_words(code.k)
     assert 1 < x.shape[1] <= 32 and code.k > 1
     np.testing.assert_allclose((abs(code.modulate(messages)) ** 2).sum(1), (abs(x) ** 2).sum(2).min(1), 1e-5)
-    y = x[0, 0] + np.random.default_rng(0).normal(0, 1.2, (200, n // 4, 2)) @ [1, 1j]
+    y = x[0, 0] + np.random.default_rng(0).normal(0, 0.9, (200, n // 4, 2)) @ [1, 1j]
     prior = code.labels.prior / code.labels.unit**2
     scores = -(abs(y[:, None, None] - x) ** 2 / channel.no + prior * abs(x) ** 2).sum(axis=3)
     decoder = pde.SCL(256)
