@@ -86,7 +86,7 @@ def main() -> None:
     few = {"mcs": [3], "block_sizes": [64, 512], "decoder": pde.SC()}
     pde.write_bler_tables(args.tables, **few if args.quick else {})
     own = sys.PHYAbstraction(load_bler_tables_from=args.tables, sinr_effective_fun=sys.EESM(args.tables))
-    schemes = {"ours, list up to 64": (polar, own), "Sionna's LDPC, 20 iterations": (ldpc, sys.PHYAbstraction())}
+    schemes = {"ours, list up to 32": (polar, own), "Sionna's LDPC, 20 iterations": (ldpc, sys.PHYAbstraction())}
     phy.config.seed, slots, figure = 1, Slots(), Figure(figsize=(7, 4.8), layout="constrained")
     axes = figure.subplots(subplot_kw={"xlabel": "Es/N0 (dB)", "ylabel": "delivered bits per data symbol"})
     blocks, dbs = (4, [-3.0]) if args.quick else (args.blocks, np.arange(-6, 19, 3.0).tolist())

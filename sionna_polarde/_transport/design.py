@@ -9,7 +9,7 @@ from .._design import construct_multilevel, nested_codes, working_point
 from .._support import checks
 from .block import RV_ORDER, TransportBlock
 
-DEFAULT_DECODER = SCL(64, adaptive="doubling")
+DEFAULT_DECODER = SCL(32, adaptive="doubling")
 _GAP_DB = 0.6  # of a multilevel code, above the normal approximation; shaping gains about as much
 
 
