@@ -98,3 +98,7 @@ def installed_host():
         return None
     major = int(import_module("sionna").__version__.split(".")[0])
     return (TorchHost if major >= 2 else TensorFlowHost)(major)
+
+
+def layers_of_one_code():
+    return [name for name in installed_host().ours.__all__ if not name.startswith(("TB", "PUSCH"))]

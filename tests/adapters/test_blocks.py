@@ -5,7 +5,7 @@ from pathlib import Path
 import naive
 import numpy as np
 import pytest
-from hosts import installed_host
+from hosts import installed_host, layers_of_one_code
 
 import sionna_polarde as pde
 
@@ -103,7 +103,7 @@ def test_bad_input(host):
             call()
 
 
-@pytest.mark.parametrize("name", installed_host().ours.__all__)
+@pytest.mark.parametrize("name", layers_of_one_code())
 def test_help_shows_the_arguments_and_errors_name_the_class(host, name):
     class Mine(getattr(host.ours, name)):
         pass

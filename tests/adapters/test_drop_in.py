@@ -8,7 +8,7 @@ import naive
 import numpy as np
 import pytest
 import sionna
-from hosts import installed_host
+from hosts import installed_host, layers_of_one_code
 
 import sionna_polarde as pde
 
@@ -155,9 +155,7 @@ def twins(host, name):
     return build(host.ours), build(host.sionna("fec.polar"))
 
 
-every_class = pytest.mark.parametrize(
-    "name", [n for n in installed_host().ours.__all__ if n[0] == "P" and "SCAN" not in n]
-)
+every_class = pytest.mark.parametrize("name", [n for n in layers_of_one_code() if n[0] == "P" and "SCAN" not in n])
 
 
 @every_class
@@ -220,7 +218,7 @@ def test_habits(host):
             call()
 
 
-@pytest.mark.parametrize("name", installed_host().ours.__all__)
+@pytest.mark.parametrize("name", layers_of_one_code())
 def test_help_shows_and_explains_every_argument(host, name):
     cls = getattr(host.ours, name)
     shown = set(inspect.signature(cls.__init__).parameters) - {"self", "layer_options"}

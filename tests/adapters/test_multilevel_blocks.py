@@ -99,13 +99,14 @@ def test_gradients_reach_the_symbols_the_noise_and_the_points(host, code, mode):
 
 @pytest.mark.parametrize("mode", ["eager", installed_host().modes[-1]])
 def test_a_shaped_code(host, mode):
-    code = pde.construct_multilevel(30, 72, pde.QAM(6, 11), 8, shaping=True)
+    code = pde.construct_multilevel(120, 240, pde.QAM(6, 11.5), shaping=True)
+    u = np.float32(np.tile(U, 4))
     encoder = saved_and_loaded(host, host.ours.MultilevelEncoder(code))
     decoder = saved_and_loaded(host, host.ours.MultilevelDecoder(encoder, hard_out=False))
-    np.testing.assert_allclose(host.run(encoder, np.float32(U), mode=mode), code.modulate(U), atol=1e-6)
-    np.testing.assert_array_equal(host.run(lambda u: decoder(encoder(u), 0.02), np.float32(U), mode=mode) > 0, U)
+    np.testing.assert_allclose(host.run(encoder, u, mode=mode), code.modulate(u), atol=1e-6)
+    np.testing.assert_array_equal(host.run(lambda u: decoder(encoder(u), 0.02), u, mode=mode) > 0, u)
     with pytest.raises(ValueError, match="shaped"):
-        host.run(encoder, np.float32(U / 2))
+        host.run(encoder, u / 2)
 
 
 def test_sionnas_constellations_and_tensors_of_gains_are_taken(host):

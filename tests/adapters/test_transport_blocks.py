@@ -1,6 +1,9 @@
 """Rounds of HARQ in the layers, transport blocks, and PUSCH."""
 
+import inspect
 import json
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -55,6 +58,14 @@ def test_the_scrambler_and_the_shapes_are_sionnas(host, options):
     encoder = host.ours.TBEncoder(*arguments, **USERS, **options, decoder=pde.SC())
     np.testing.assert_array_equal(host.run(encoder, zeros), host.run(scrambler, np.zeros((3, 2, 33000), np.float32)))
     assert (encoder.num_cbs, encoder.num_tx, encoder.tb_size, encoder.n) == (3, 2, 1000, 33000)
+
+
+@pytest.mark.parametrize("name", ["TBEncoder", "TBDecoder"])
+def test_the_arguments_are_sionnas_in_its_order(host, name):
+    ours, theirs = (inspect.signature(getattr(own, name).__init__).parameters for own in (host.ours, host.sionna("nr")))
+    in_order = [own for own in theirs if theirs[own].kind == theirs[own].POSITIONAL_OR_KEYWORD]
+    in_order = in_order[: in_order.index("precision") + 1] if host.major else in_order[: 11 if "En" in name else 3]
+    assert list(ours)[: len(in_order)] == in_order
 
 
 def test_a_bad_code_block_fails_its_users_crc(host):
@@ -155,3 +166,15 @@ def test_sionnas_abstraction_loads_the_tables(host, tmp_path, capsys):
     bler = host.numpy(abstraction(host.tensor(np.int32([11])), sinr=sinr)[3])
     worse, better = (pde.simulate(code, pde.QAM(4, db, gains=[gains])).bler for db in (6.9, 7.5))
     assert better < bler < worse < 0.9
+
+
+@pytest.mark.skipif(installed_host().major == 0, reason="Sionna 0.19 has no system level")
+def test_saved_tables_are_taken_up_and_changed_ones_are_refused(tmp_path, monkeypatch):
+    path = Path(shutil.copy(Path(__file__).parents[1] / "samples/bler-tables-v1.json", tmp_path))
+    options, saved = {"mcs": [3], "block_sizes": [64, 128], "decoder": pde.SC()}, path.read_text()
+    monkeypatch.setattr("sionna_polarde._transport.tables._measure", None)
+    pde.write_bler_tables(path, **options)
+    assert path.read_text() == saved
+    path.write_text(saved.replace('"blocks": 1', '"blocks": 2'))
+    with pytest.raises(ValueError, match="checksum"):
+        pde.write_bler_tables(path, **options)

@@ -85,15 +85,16 @@ for i in range(2):
     in_new_process(script, tmp_path)
 
 
-@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("version", [2, 3, 4])
 def test_released_configs_open_and_keep_their_keys(version):
     stored = json.loads((SAMPLES / f"layers-v{version}.json").read_text())
-    assert len(stored) == {2: 9, 3: 11}[version]
+    assert len(stored) == {2: 9, 3: 11, 4: 4}[version]
     for name, (config, given, expected) in stored.items():
         layer = getattr(layers, name).from_config(config)
         rule = {"check_node": config["check_node"] or layer.decoder.check_node} if "check_node" in config else {}
-        assert layer.get_config().items() >= (config | rule | {"config_version": 3}).items()
-        np.testing.assert_allclose(layer(np.float32(given)), expected, atol=1e-4)
+        assert layer.get_config().items() >= (config | rule | {"config_version": max(version, 3)}).items()
+        found = layer(np.float32(given))
+        np.testing.assert_allclose(found[0] if name == "TBDecoder" else found, expected, atol=1e-4)
 
 
 def test_fixed_point_in_a_config():

@@ -123,7 +123,7 @@ def test_limits_of_columns_and_of_open_sums():
     with pytest.raises(ValueError, match="earlier columns"):
         pde.ConcatenatedCode([[[1, 1]], [[1, 1]]], dynamic={3: [2]})
     with pytest.raises(ValueError, match="open at once"):
-        pde.PolarCode(range(1, 2**18), 2**18, dynamic={i: [0] for i in range(1, 600)})
+        pde.PolarCode(range(2, 2**18), 2**18, dynamic={i: [0, 1] for i in range(2, 600)})
 
 
 def test_shortening_sees_through_the_constraints():
