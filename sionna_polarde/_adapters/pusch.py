@@ -103,10 +103,8 @@ class PUSCHReceiver:
         encoder, grid = pusch_transmitter.tb_encoder, pusch_transmitter.resource_grid  # type: ignore[attr-defined]
         tb_decoder = tb_decoder or self._decoder_class(encoder, precision=encoder.precision, decoder=decoder)
         if tb_decoder._is_multilevel:
-            ofdm, shared = (
-                sionna_module("ofdm"),
-                {name: options[name] for name in ("precision", "dtype", "device") if name in options},
-            )
+            ofdm = sionna_module("ofdm")
+            shared = {name: options[name] for name in ("precision", "dtype", "device") if name in options}
             if isinstance(mimo_detector, ofdm.OFDMDetector):
                 raise TypeError("a multilevel code is decoded from symbols: give an equaliser as the mimo_detector")
             users = sionna_module("mimo").StreamManagement(np.ones([1, grid.num_tx], bool), grid.num_streams_per_tx)

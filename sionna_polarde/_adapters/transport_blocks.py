@@ -160,18 +160,8 @@ class TBEncoder(_HasTransportBlock, HasEncoder):
         self._take_block(block, rv_order)
         self._take_steps(*self._all_steps(None))
         self._design_decoder = decoder
-        self._arguments = [
-            block.k,
-            block.n,
-            block.k / block.n,
-            block.bits_per_symbol,
-            1,
-            rntis,
-            ids,
-            channel_type,
-            word,
-            use_scrambler,
-        ]
+        sizes = block.k, block.n, block.k / block.n, block.bits_per_symbol, 1
+        self._arguments = [*sizes, rntis, ids, channel_type, word, use_scrambler]
         if checks.flag("verbose", verbose):
             print(f"The transport block has {block.blocks} code blocks of {codes[0]}.")
 

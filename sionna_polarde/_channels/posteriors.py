@@ -125,9 +125,8 @@ def information(levels: Levels, fades: Fades) -> tuple[Array, Array]:
         squares = np.divide(doubt**2, posteriors, np.zeros_like(doubt), where=posteriors > 0)
         moments.append((masses @ doubt.sum(axis=1), masses @ squares.sum(axis=1)))
     means, squares = np.array(moments).T
-    return levels.per_symbol * np.maximum(levels.count - means, 0), levels.per_symbol * np.maximum(
-        squares - means**2, 0
-    )
+    mean, variance = levels.per_symbol * np.maximum([levels.count - means, squares - means**2], 0)
+    return mean, variance
 
 
 def fading_spreads_db(levels: Levels, fades: Fades) -> Array:

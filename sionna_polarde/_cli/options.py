@@ -72,10 +72,8 @@ def declare_channel(parser: ArgumentParser, *, several: bool = False, required: 
 
 
 def declare_symbols(group: Any) -> None:
-    kind, meaning = (
-        group.add_mutually_exclusive_group(),
-        "send QAM of this order in place of BPSK; --snr-db is then Es/N0",
-    )
+    kind = group.add_mutually_exclusive_group()
+    meaning = "send QAM of this order in place of BPSK; --snr-db is then Es/N0"
     kind.add_argument("--qam", type=int, choices=[4, 16, 64, 256, 1024], help=meaning)
     meaning = "or other symbols: a PSK such as 8psk, or a .npy or .npz file with the complex point of each label"
     kind.add_argument("--constellation", metavar="POINTS", help=meaning)

@@ -148,11 +148,9 @@ def test_compiled_sim_ber_meets_the_prediction(host, code):
     encoder, decoder = host.pair(code)
     mapping, utils = host.sionna("mapping"), host.sionna("utils")
     source = (mapping if host.major else utils).BinarySource()
-    mapper, demapper, channel = (
-        mapping.Mapper("qam", 2),
-        mapping.Demapper("app", "qam", 2),
-        host.sionna("channel").AWGN(),
-    )
+    mapper = mapping.Mapper("qam", 2)
+    demapper = mapping.Demapper("app", "qam", 2)
+    channel = host.sionna("channel").AWGN()
 
     def link(batch_size, ebno_db):
         def apply(block, *inputs):

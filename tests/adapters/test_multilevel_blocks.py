@@ -86,10 +86,8 @@ def test_gradients_reach_the_symbols_the_noise_and_the_points(host, code, mode):
         return decoder(received, x[0, -1], bits, points=given)
 
     x = np.concatenate([points.view(float), noise.view(float), [0.1]])[None]
-    weights, directions = (
-        np.random.default_rng(0).normal(size=(1, code.k)),
-        np.random.default_rng(1).normal(size=(3, *x.shape)),
-    )
+    weights = np.random.default_rng(0).normal(size=(1, code.k))
+    directions = np.random.default_rng(1).normal(size=(3, *x.shape))
     slopes = host.gradient(logits, x, weights, mode)
     for step in 1e-7 * directions:
         change = ((host.run(logits, x + step) - host.run(logits, x - step)) * weights).sum() / 2

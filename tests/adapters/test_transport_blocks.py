@@ -110,10 +110,8 @@ def pusch_configs(host, users, layers):
 @pytest.mark.slow
 def test_pusch_with_two_users_of_two_layers(host, options, rv, mode):
     configs, named = pusch_configs(host, 2, 2), {} if rv is None else {"rv": rv}
-    ours, theirs = (
-        host.ours.PUSCHTransmitter(configs, False, **options),
-        host.sionna("nr").PUSCHTransmitter(configs, False),
-    )
+    ours = host.ours.PUSCHTransmitter(configs, False, **options)
+    theirs = host.sionna("nr").PUSCHTransmitter(configs, False)
     receiver, u = host.ours.PUSCHReceiver(ours, return_tb_crc_status=True), random_bits(3, 2, configs[0].tb_size)
     x, sionnas = host.run(lambda u: ours(u, **named), u, mode=mode), host.run(theirs, u)
     assert x.shape[1:] == sionnas.shape[1:] and len(x) == 3 * len(rv or [0])

@@ -26,10 +26,8 @@ class Modem:
 
     @classmethod
     def of(cls, levels: Levels) -> "Modem":
-        bits, points = (
-            np.indices([2] * levels.bits).reshape(levels.count, levels.per_symbol, -1),
-            levels.as_sent.points,
-        )
+        bits = np.indices([2] * levels.bits).reshape(levels.count, levels.per_symbol, -1)
+        points = levels.as_sent.points
         in_label = np.diff(bits[levels.label_bits], axis=0, prepend=0) % 2 if levels.are_summed else bits
         labels = 2 ** np.arange(levels.bits)[::-1] @ in_label.reshape(levels.bits, -1)
         tables = tuple(points.real.tolist()), tuple(points.imag.tolist())

@@ -174,10 +174,8 @@ def systematic_rounds(code: Code) -> int:
 
 def dynamic_bits_for(code: Code, constraints: Sequence[Constraint]) -> DynamicBits:
     """The constraints are in ascending order, and none is empty."""
-    positions, places = (
-        [position for position, _ in constraints],
-        slots(constraints, code.column_length, code.mother_length),
-    )
+    positions = [position for position, _ in constraints]
+    places = slots(constraints, code.column_length, code.mother_length)
     taps = np.zeros((code.mother_length, places.max(initial=0) // 32 + 1), np.uint32)
     for (_, sources), slot in zip(constraints, places.tolist(), strict=True):
         taps[sources, slot // 32] |= np.uint32(1 << slot % 32)

@@ -21,10 +21,8 @@ def test_a_frame_takes_one_row_in_turn():
 
 
 def test_block_fading_is_a_mean_over_steady_channels():
-    channel, steady = (
-        pde.QAM(4, 8, gains=[[0.0], [0.7], [1.0], [2.0]]),
-        [pde.QAM(4, 8 + db) for db in (-1.549, 0, 3.01)],
-    )
+    channel = pde.QAM(4, 8, gains=[[0.0], [0.7], [1.0], [2.0]])
+    steady = [pde.QAM(4, 8 + db) for db in (-1.549, 0, 3.01)]
     expected = np.mean([1, *(pde.simulate(CODE, own, 10**4, None).bler for own in steady)])
     assert naive.agrees(pde.simulate(CODE, channel, 10**4, None, seed=1), expected, 0.02)
     assert pde.predict_bler(CODE, channel) == pytest.approx(expected, rel=0.1)

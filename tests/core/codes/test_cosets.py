@@ -102,10 +102,8 @@ def test_a_demapper_takes_the_coset_as_a_mask(points, labelling, n, dtype):
 
 def test_a_key_past_the_length_of_the_matrices():
     channel = pde.BSC(0.02)
-    code, key = (
-        pde.construct_polar(13000, 20000, channel, rate_matching="shorten", method="gaussian"),
-        random_words(1, 20000)[0],
-    )
+    code = pde.construct_polar(13000, 20000, channel, rate_matching="shorten", method="gaussian")
+    key = random_words(1, 20000)[0]
     u = pde.decode(code, channel.transmit(key, seed=0), syndrome=(syndrome := code.syndrome(key)))
     np.testing.assert_array_equal(code.encode(u, syndrome=syndrome), key)
 

@@ -33,10 +33,8 @@ def test_the_codes_are_nested_and_ordinary(tmp_path_factory, seed):
 
 def with_copies(seed):
     """And the same code, which the engine runs on running sums, since one copy is read."""
-    plain, rng = (
-        pde.construct_polar(100, 250, pde.AWGN(1), crc="CRC6", rate_matching="puncture"),
-        np.random.default_rng(seed),
-    )
+    plain = pde.construct_polar(100, 250, pde.AWGN(1), crc="CRC6", rate_matching="puncture")
+    rng = np.random.default_rng(seed)
     frozen = plain.frozen_pos[plain.frozen_pos > plain.info_pos[1]].tolist()
     dynamic = {at: rng.choice(plain.info_pos[plain.info_pos < at][-40:], 1 + (at % 9 == 0), False) for at in frozen}
     first = next(at for at in frozen if len(dynamic[at]) == 1)
@@ -94,11 +92,9 @@ def test_rounds_beat_repetition_and_come_near_a_new_design():
 def test_the_simulation_counts_as_a_plain_loop():
     channel, rng = pde.QAM(2, 1, gains=[[0.1], [1.9]]), np.random.default_rng(1)
     u, logits, sent = rng.integers(0, 2, (6000, 48)), np.zeros((6000, 0), np.float32), 0
-    is_open, is_right, result = (
-        np.ones(6000, bool),
-        np.zeros(6000, bool),
-        pde.simulate_harq(CODES, channel, 6000, None, decoder=LIST),
-    )
+    is_open = np.ones(6000, bool)
+    is_right = np.zeros(6000, bool)
+    result = pde.simulate_harq(CODES, channel, 6000, None, decoder=LIST)
     for code, residual in zip(CODES, result.residual, strict=True):
         new = channel.transmit(code.encode(u)[:, logits.shape[1] :], rng)
         bits, holds = pde.decode(code, logits := np.hstack([logits, new]), LIST, return_crc_status=True)
