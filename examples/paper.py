@@ -45,6 +45,7 @@ def main() -> None:
     show(curves, "Rate 1/2 on the BSC; the Shannon limit is p = 0.11", args.folder / "paper-lengths.png", "p")
 
     for k, n, design, step in ((512, 1024, 2.5, 0.25), (4096, 8192, 2.0, 0.125), (6144, 8192, 4.8, 0.125)):
+        k, n = (k // 8, n // 8) if args.quick else (k, n)
         channel, levels = pde.AWGN(design), design + step * np.arange(-3, 5)
         codes = {
             "polar": pde.construct_polar(k, n, channel),

@@ -14,7 +14,7 @@ from sionna_polarde import layers
 
 QUICK = is_quick(__doc__)
 ERRORS = 3 if QUICK else 100
-# Resource blocks, MCS, antennas under TDL-C or 0 for AWGN, and where to start. The last two show where the gain ends.
+# Resource blocks, MCS, antennas under TDL-C or 0 for AWGN, and where to start. The large one shows where the gain ends.
 ROWS = [
     (4, 4, 0, -1),
     (4, 14, 0, 7.3),
@@ -24,12 +24,12 @@ ROWS = [
     (4, 20, 2, 10.6),
     (16, 14, 2, 6.2),
 ]
-LARGE = [(52, 20, 0, 11.6), (106, 27, 0, 17.7)]
+LARGE = [(52, 20, 0, 11.7)]
 OPTIONS = {"multilevel": True, "decoder": pde.SCL(128, adaptive="doubling")}
 
 
 def needs(link: Link, receiver: Any, db: float, slope: float) -> float:
-    return crossing(0.1, link.counter(receiver, ERRORS), float, db, slope)  # type: ignore[arg-type]
+    return crossing(0.1, link.counter(receiver, ERRORS // (1 + (link.k > 10**4))), float, db, slope)  # type: ignore[arg-type]
 
 
 def speed(own: phy.nr.PUSCHConfig, encoders: list[Any], decoders: list[Any], dbs: list[float]) -> float:

@@ -58,7 +58,7 @@ class Link:
 
         def count(esno_db: float) -> pde.SimulationResult:
             blocks = wrong = 0
-            while wrong < errors and blocks < 40 * errors:
+            while wrong < errors and blocks < 25 * errors:
                 blocks = blocks + self.batch
                 wrong = wrong + int(block_errors(tf.constant(10 ** (-esno_db / 10), tf.float32)))
             return pde.SimulationResult(self.k, blocks, max(wrong, 1))

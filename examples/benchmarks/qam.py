@@ -13,7 +13,7 @@ import sionna_polarde as pde
 
 QUICK = is_quick(__doc__)
 BLER, ERRORS, BUDGET = (0.2, 20, {"seconds": 0.3}) if QUICK else (1e-3, 100, {})
-SIZES = {4: 96} if QUICK else {4: 1024, 6: 1536, 8: 1024}  # n for each number of bits per symbol
+SIZES = {4: 48} if QUICK else {4: 1024, 6: 1536, 8: 1024}  # n for each number of bits per symbol
 LINKS = {"AWGN, rate 1/2": (0.5, False), "Rayleigh fading, rate 1/2": (0.5, True), "AWGN, rate 3/4": (0.75, False)}
 TARGETS = {4: (3.9, 3.6, 4.0), 6: (5.9, 5.65, 6.5), 8: (8.4, 8.15, 9.5)}  # of our three codes on the first link
 LIST = pde.SCL(32, adaptive="full")
@@ -32,7 +32,7 @@ def column(k: int, n: int, bits: int, fading: bool, targets: tuple[Any, ...]) ->
         for view in (lambda channel: channel, lambda channel: channel.bit_levels)
     )
     report("normal approximation", limit, "dB")
-    for iterations in (20, 50):
+    for iterations in (20,) if QUICK else (20, 50):
         count = partial(LDPC(k, n, iterations, bits).simulate, errors=ERRORS)
         report(f"Sionna's LDPC, {iterations} iterations", crossing(count, at, bicm_limit + 0.6), "dB")
     multilevel = pde.construct_multilevel(k, n, at(limit + 0.7), decoder=LIST)

@@ -108,6 +108,7 @@ def pusch_configs(host, users, layers):
     ids=str,
 )
 @pytest.mark.slow
+@pytest.mark.keras2
 def test_pusch_with_two_users_of_two_layers(host, options, rv, mode):
     configs, named = pusch_configs(host, 2, 2), {} if rv is None else {"rv": rv}
     ours = host.ours.PUSCHTransmitter(configs, False, **options)

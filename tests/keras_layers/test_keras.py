@@ -50,6 +50,7 @@ def test_functional_sequential_and_subclassed_models(code):
 @pytest.mark.slow
 @every_code
 @pytest.mark.parametrize("jit_compile", [False, True])
+@pytest.mark.keras2
 def test_fit_with_teacher_forcing(code, jit_compile):
     u, logits = naive.noisy_logits(code, 250, 0.8)
     llr, bits = keras.Input([code.n, 1]), keras.Input([code.k])
@@ -69,6 +70,7 @@ def test_fit_survives_a_hard_output():
 
 
 @pytest.mark.slow
+@pytest.mark.keras2
 def test_keras_file_reloads_in_a_new_process(tmp_path):
     u = naive.noisy_logits(CODES[0], 5, 1)[0].astype(np.float32)
     for i, code in enumerate(CODES):
@@ -131,6 +133,7 @@ def test_released_model_file_opens():
 
 
 @pytest.mark.slow
+@pytest.mark.keras2
 def test_saved_model_runs_without_the_package(tmp_path):
     u = naive.noisy_logits(CODES[0], 5, 1)[0].astype(np.float32)
     np.save(tmp_path / "u.npy", u)

@@ -29,7 +29,8 @@ def fits_the_host(block):
 
 
 def as_case(page):
-    return pytest.param(page, id=page.name, marks=[pytest.mark.one_host] * page.name.endswith("codes.md"))
+    needs_one = not re.search(r"sionna_polarde\.torch|compare\(", "".join(blocks(page, "python")))
+    return pytest.param(page, id=page.name, marks=[pytest.mark.one_host] * needs_one)
 
 
 @pytest.mark.parametrize("page", [as_case(page) for page in PAGES if blocks(page, "python")])
