@@ -14,7 +14,7 @@ def main() -> None:
     parser.add_argument("--p", type=float, default=0.036, help="the share of them that differ")
     parser.add_argument("--leak", type=float, default=1.114, help="published bits, over the entropy of the differences")
     parser.add_argument("--list-size", type=int, default=256)
-    parser.add_argument("--keys", type=int, default=640, help="keys to reconcile")
+    parser.add_argument("--keys", type=int, default=1000, help="keys to reconcile")
     args = parser.parse_args()
     channel, decoder, rng = pde.BSC(args.p), pde.SCL(args.list_size, adaptive="doubling"), np.random.default_rng(1)
     entropy = args.n * (1 - channel.capacity)

@@ -1,6 +1,7 @@
 """Throughput of a PUSCH link with link adaptation and HARQ: our transport block beside Sionna 2.2's LDPC code.
 
-The MCS follows the SINR of an earlier slot, through each code's own tables. Every round meets a new TDL-C channel.
+The MCS follows the SINR of an earlier slot, through each code's own tables. Every round meets a new TDL-C channel,
+which the receiver knows, as those tables assume.
 """
 
 import argparse
@@ -27,19 +28,18 @@ def config(mcs: int) -> nr.PUSCHConfig:
 
 
 class Slots:
-    """From symbols [slots, n] over Sionna's resource grid, channel, estimator and equaliser."""
+    """From symbols [slots, n] over Sionna's resource grid, channel and equaliser."""
 
     def __init__(self) -> None:
         grid = nr.PUSCHTransmitter(config(3)).resource_grid
         model = phy.channel.tr38901.TDL("C", 300e-9, 3.5e9, num_rx_ant=ANTENNAS)
         self.size, self.to_grid = int(grid.num_data_symbols), phy.ofdm.ResourceGridMapper(grid)
-        self.channel = phy.channel.OFDMChannel(model, grid, normalize_channel=True)
-        self.estimate = nr.PUSCHLSChannelEstimator(grid, 1, 1, 2, "lin")
+        self.channel = phy.channel.OFDMChannel(model, grid, normalize_channel=True, return_channel=True)
         self.equalize = phy.ofdm.LMMSEEqualizer(grid, phy.mimo.StreamManagement(np.ones([1, 1]), 1))
 
     def __call__(self, x: torch.Tensor, no: torch.Tensor) -> list[torch.Tensor]:
-        y = self.channel(self.to_grid(x[:, None, None]), no)
-        return [part[:, 0, 0] for part in self.equalize(y, *self.estimate(y, no), no)]
+        y, h = self.channel(self.to_grid(x[:, None, None]), no)
+        return [part[:, 0, 0] for part in self.equalize(y, h, torch.tensor(0.0), no)]
 
 
 def sizes(mcs: int) -> tuple[int, int, int]:
@@ -79,7 +79,7 @@ def delivered_and_slots(scheme: Any, mcs: int, blocks: int, slots: Slots, no: to
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", default="pusch-tables.json", help="of `polarde tables`; what it lacks is added")
-    parser.add_argument("--blocks", type=int, default=500, help="transport blocks at each SNR")
+    parser.add_argument("--blocks", type=int, default=250, help="transport blocks at each SNR")
     parser.add_argument("--plot", default="link-adaptation.png")
     parser.add_argument("--quick", action="store_true", help="tiny sizes: checks that the script runs, nothing more")
     args = parser.parse_args()
@@ -89,7 +89,7 @@ def main() -> None:
     schemes = {"ours, list up to 32": (polar, own), "Sionna's LDPC, 20 iterations": (ldpc, sys.PHYAbstraction())}
     phy.config.seed, slots, figure = 1, Slots(), Figure(figsize=(7, 4.8), layout="constrained")
     axes = figure.subplots(subplot_kw={"xlabel": "Es/N0 (dB)", "ylabel": "delivered bits per data symbol"})
-    blocks, dbs = (4, [-3.0]) if args.quick else (args.blocks, np.arange(-6, 19, 3.0).tolist())
+    blocks, dbs = (4, [-3.0]) if args.quick else (args.blocks, np.arange(-7, 18, 4.0).tolist())
     for name, (scheme, abstraction) in schemes.items():
         adapt, rates = sys.InnerLoopLinkAdaptation(abstraction, bler_target=0.1), []
         for db in dbs:

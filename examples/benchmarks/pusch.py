@@ -52,7 +52,7 @@ def row(prbs: int, mcs: int, antennas: int, db: float, is_large: bool) -> None:
     print(f"\n{prbs} PRBs, MCS {mcs}, {'TDL-C' if antennas else 'AWGN'}: {own.tb_size} bits")
     slope = -2.0 if antennas else -0.2 * min(own.tb_size, 8000) ** 0.5
     theirs, ours, peer = Link(phy.nr.PUSCHTransmitter(own), antennas), Link(layers.PUSCHTransmitter(own), antennas), {}
-    for iterations in (20, 50)[: 1 + (is_large or (prbs == 4 and not antennas))]:
+    for iterations in (20, 50)[: 1 + (prbs == 4 and not antennas)]:
         decoder = phy.nr.TBDecoder(theirs.transmitter._tb_encoder, iterations)
         receiver = phy.nr.PUSCHReceiver(theirs.transmitter, theirs.estimator, tb_decoder=decoder)
         peer[iterations] = needs(theirs, receiver, peer[20] - 0.3 if peer else db, slope)

@@ -114,6 +114,7 @@ class PUSCHReceiver:
 
     def call(self, *inputs: Any, rv: Any = None, **named: Any) -> Any:
         ops, parts = self._ops, {}
+        named.pop("training", None)  # Keras 2 gives it to any call that takes keywords
 
         def by_rounds(x: Any) -> Any:
             rounds = ops.math.reshape(x, (len(rv), -1, x.shape[1], x.shape[2]))

@@ -109,7 +109,9 @@ def pusch_configs(host, users, layers):
 )
 @pytest.mark.slow
 @pytest.mark.keras2
-def test_pusch_with_two_users_of_two_layers(host, options, rv, mode):
+def test_pusch_with_two_users_of_two_layers(host, options, rv, mode, monkeypatch):
+    if host.major == 0:
+        monkeypatch.setattr("sionna.config.xla_compat", True)
     configs, named = pusch_configs(host, 2, 2), {} if rv is None else {"rv": rv}
     ours = host.ours.PUSCHTransmitter(configs, False, **options)
     theirs = host.sionna("nr").PUSCHTransmitter(configs, False)

@@ -11,7 +11,8 @@ from ..._evaluation import normal_approximation
 
 _BLER, _LOWEST_DB, _HIGHEST_DB = 0.05, -60.0, 90.0
 _Kind = TypeVar("_Kind", bound=Channel)
-_RAYLEIGH = -np.log((np.arange(256)[None] + 0.5) / 256)
+# Evenly spread quantiles, in an order in which the first ones, which a short frame takes, are spread too.
+_RAYLEIGH = -np.log((np.arange(256)[None] * 157 % 256 + 0.5) / 256)[:, ::-1]
 
 
 def working_point(carried: int, n: int, channel: _Kind, gap_db: float, is_bicm: bool = True) -> _Kind:

@@ -17,9 +17,8 @@ _SETTINGS = Settings(Arithmetic(False, FixedPoint(16, 0, 16)), 32)
 def least_energy(labels: Levels, shaper: Code, blocks: Array, threads: int | None) -> Array:
     """The shaper's word for each frame of labels, which are those of `Levels.labels_of_blocks`."""
     exact = labels.points_of_blocks**2
-    savings = np.rint((exact - exact[np.arange(len(exact)) ^ labels.last_level]) / 2 ** (labels.count + 1)).astype(
-        np.int16
-    )
+    flipped = exact[np.arange(len(exact)) ^ labels.last_level]
+    savings = np.rint((exact - flipped) / 2 ** (labels.count + 1)).astype(np.int16)
     bits = np.empty((len(blocks), shaper.k), np.int8)
     stages_for(shaper, _SETTINGS, savings.dtype)(savings[blocks], bits, threads)
     return shaper.encode(bits, threads=threads)

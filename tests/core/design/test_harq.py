@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sionna_polarde as pde
+from sionna_polarde._design import working_point
 
 LIST = pde.SCL(8, adaptive=True)
 CODES = pde.construct_harq(48, [80, 40, 80], decoder=LIST, crc="CRC11")
@@ -130,3 +131,10 @@ def test_the_interval_of_the_throughput_covers_its_mean():
 def test_what_is_refused(call, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         call()
+
+
+@pytest.mark.parametrize("n", [400, 1400])
+def test_a_round_under_fading_is_designed_near_its_limit(n):
+    channel = working_point(3 * n // 4, n, pde.QAM(4, 0, fading=True), 0, is_bicm=False)
+    above, below = (pde.normal_approximation(3 * n // 4, n, channel.at(channel.esno_db + db)) for db in (0.5, -0.5))
+    assert above < 0.05 < below
