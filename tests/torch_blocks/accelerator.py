@@ -3,6 +3,7 @@
 Unlike `meta`, it has an autograd worker of its own. A device cannot be removed again, so this runs in its own process.
 """
 
+import os
 import threading
 
 import torch
@@ -54,3 +55,5 @@ for block, width in ((PolarEncoder(code), 4), (PolarSCDecoder(code, hard_out=Fal
         block(x).square().sum().backward()
     assert threads[0] != threading.get_ident() and there.grad.device == DEVICE and here.grad.abs().max() > 0
     torch.testing.assert_close(there.grad.cpu(), here.grad)
+
+os._exit(0)  # the device's worker is never joined, and can abort the process while Python shuts down
