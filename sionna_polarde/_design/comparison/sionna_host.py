@@ -22,6 +22,7 @@ class SionnaCode(NamedTuple):
     k: int
     encoder: Function
     constellation: None = None
+    labels: None = None
 
     def encode(self, messages: Array, threads: int | None) -> Array:
         return self.encoder(messages)
