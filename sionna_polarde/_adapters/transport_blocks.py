@@ -148,11 +148,9 @@ class TBEncoder(_HasTransportBlock, HasEncoder):
         scramblers = starts if checks.flag("use_scrambler", use_scrambler) else [None] * len(ids)
         block = TransportBlock(target_tb_size, num_coded_bits, num_bits_per_symbol, tuple(scramblers))
         codes = block_codes(block, as_decoder(decoder, {}), multilevel, gains, shaping) if codes is None else codes
-        labels = round_lengths(codes) and codes[0].labels
-        fits = not labels or labels.constellation == Constellation.qam(block.bits_per_symbol)
-        if {(codes[0].k, n) for n in round_lengths(codes)} != {(block.block_k, block.block_n)} or not (
-            codes[0].crc and fits
-        ):
+        lengths, first = round_lengths(codes), codes[0]
+        fits = not first.labels or first.labels.constellation == Constellation.qam(block.bits_per_symbol)
+        if first.k != block.block_k or set(lengths) != {block.block_n} or not first.crc or not fits:
             raise ValueError(
                 f"codes must have k = {block.block_k}, a CRC, and rounds of {block.block_n} bits on this QAM"
             )

@@ -72,7 +72,6 @@ def of_dynamic(dynamic: Any, carries: Array, can_be_one: Array) -> tuple[Constra
         if (sources := sources[can_be_one[sources]]).size:
             can_be_one[position] = True
             found.append(Constraint(position, checks.read_only(sources)))
-    slots(copies_and_sums(found)[1], column_length, carries.size)  # refuses too many open sums at once
     return tuple(found)
 
 
