@@ -17,7 +17,7 @@ def declare_tables(parser: ArgumentParser) -> None:
     parser.add_argument("--target-errors", type=int, metavar="N", help="at each point (default: 60)")
     parser.add_argument("--seed", type=int, help="default: 0")
     decoder_flags.declare(
-        parser.add_argument_group("the decoder, by default scl:64,adaptive=doubling"), with_arithmetic=False
+        parser.add_argument_group("the decoder, by default scl:32,adaptive=doubling"), with_arithmetic=False
     )
 
 
