@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -80,12 +81,12 @@ def write_bler_tables(
     if not sionna_major():
         raise ImportError("the tables are for sionna.sys, and need Sionna 1 or later: install sionna-polarde[tf]")
     files.check_writable(path)
-    done, gains = _stored(path, setup), _tdl_gains(seed)
+    done, gains = _stored(path, setup), cache(partial(_tdl_gains, seed))
     with progress_bar("tables", progress) as bar:
         for index in wanted:
             if str(index) not in done:
                 bits, rate = sionna_module("nr.utils").decode_mcs_index(index, table_index, channel_type == "PUSCH")
-                measured = _measure(int(bits), float(rate), sizes, gains, options | {"decoder": decoder})
+                measured = _measure(int(bits), float(rate), sizes, gains(), options | {"decoder": decoder})
                 with files.locked(path):
                     done = _stored(path, setup) | {str(index): measured}
                     files.write_atomically(path, json.dumps(_document(setup, done)) + "\n")
