@@ -65,10 +65,13 @@ class HasCode:
     def _set_up(self, code: Any, rv_order: Any, set_up_host: Callable[[], None]) -> None:
         rv_order = code._rounds.order if rv_order is None and isinstance(code, HasCode) else rv_order
         codes = code.codes if isinstance(code, HasCode) else code if is_nest(code) else [check_code(code_of(code))]
-        rounds = Rounds.of(round_lengths(codes), rv_order)
+        rounds = Rounds.of(self._round_lengths(codes), rv_order)
         set_up_host()
         self._code, self._later, self._own_rounds = codes[0], tuple(codes[1:]), rounds
         self._rnti_words = words_of_rnti_bits(codes[0])
+
+    def _round_lengths(self, codes: Any) -> tuple[int, ...]:
+        return round_lengths(codes)
 
     def _steps_of(self, code: Code, decoding: Decoding | None) -> Steps:
         return decoding.steps(code) if decoding else Steps(EncodeJob(code))

@@ -27,10 +27,10 @@ from .._transport import TransportBlock, TransportDecodeJob, TransportEncodeJob
 from .training_jobs import EncodeJob, GradientJob
 
 _FORMAT, _VERSION = "sionna-polarde-job", 2
-_OF_VERSION_1 = EncodeJob, DecodeJob, GradientJob, Cancellation, Beliefs, ListLogits
+JOBS_OF_VERSION_1 = EncodeJob, DecodeJob, GradientJob, Cancellation, Beliefs, ListLogits
 _CLASSES: dict[str, type] = {  # these names, and those of their fields, are part of the format
     cls.__name__: cls
-    for cls in (*_OF_VERSION_1, RequestedLogits, TransportBlock, TransportDecodeJob, TransportEncodeJob)
+    for cls in (*JOBS_OF_VERSION_1, RequestedLogits, TransportBlock, TransportDecodeJob, TransportEncodeJob)
 } | {"SymbolJob": DecodeJob}  # in version 1, that of a multilevel code
 _POSITIONS = ("frozen_pos", "punctured", "shortened", "sent")
 
@@ -38,7 +38,7 @@ _POSITIONS = ("frozen_pos", "punctured", "shortened", "sent")
 def describe(job: Job) -> str:
     """Under the oldest version that holds it."""
     decoder = getattr(getattr(job, "job", job), "decoder", None)
-    is_new = type(job) not in _OF_VERSION_1 or (decoder and needs_new_format(to_identity(decoder)))
+    is_new = type(job) not in JOBS_OF_VERSION_1 or (decoder and needs_new_format(to_identity(decoder)))
     takes_symbols = job.code.constellation and not isinstance(getattr(job, "job", job), EncodeJob)
     return _describe(job, _VERSION if is_new or takes_symbols else 1)
 

@@ -10,21 +10,20 @@ from .._support import Array, checks
 from .._transport import DEFAULT_DECODER, RV_ORDER, TransportBlock, TransportDecodeJob, TransportEncodeJob, block_codes
 from .blocks import HasCode, HasDecoder, HasEncoder
 from .decoder_settings import Decoding
-from .rounds import Rounds
 
 
 class _HasTransportBlock(HasCode):
     _block: TransportBlock
     _ops: Any
 
-    def _take_block(self, block: TransportBlock, rv_order: Any) -> None:
-        """Once the host has been set up."""
-        self._block, self._own_rounds = block, Rounds.of((block.n,) * len(self.codes), rv_order)
-        self._sizes = block.k, block.n, len(block.scramblers), block.bits_per_symbol
+    def _take_block(self, block: TransportBlock) -> None:
+        """First of all, and so past the host's tracking of attributes, which is not set up yet."""
+        vars(self)["_block"] = block
+
+    def _round_lengths(self, codes: Any) -> tuple[int, ...]:
+        return (self._block.n,) * len(codes)
 
     def _steps_of(self, code: Code, decoding: Decoding | None) -> Steps:
-        if not hasattr(self, "_block"):  # the constructor makes them later
-            return Steps(None)
         if decoding is None:
             return Steps(TransportEncodeJob(code, self._block))
         if not decoding.hard_out or not decoding.return_infobits:
@@ -48,19 +47,19 @@ class _HasTransportBlock(HasCode):
     @property
     def k(self) -> int:
         """The number of payload bits."""
-        return self._sizes[0]
+        return self._block.k
 
     tb_size = k
 
     @property
     def n(self) -> int:
         """The number of sent bits in a round."""
-        return self._sizes[1]
+        return self._block.n
 
     @property
     def num_tx(self) -> int:
         """The number of users."""
-        return self._sizes[2]
+        return len(self._block.scramblers)
 
     @property
     def coderate(self) -> float:
@@ -154,9 +153,8 @@ class TBEncoder(_HasTransportBlock, HasEncoder):
             raise ValueError(
                 f"codes must have k = {block.block_k}, a CRC, and rounds of {block.block_n} bits on this QAM"
             )
-        super().__init__(codes, precision, **options)
-        self._take_block(block, rv_order)
-        self._take_steps(*self._all_steps(None))
+        self._take_block(block)
+        super().__init__(codes, precision, rv_order=rv_order, **options)
         self._design_decoder = decoder
         sizes = block.k, block.n, block.k / block.n, block.bits_per_symbol, 1
         self._arguments = [*sizes, rntis, ids, channel_type, word, use_scrambler]
@@ -197,11 +195,8 @@ class TBDecoder(_HasTransportBlock, HasDecoder):
             raise TypeError(
                 f"expected sionna_polarde's TBEncoder, got {type(encoder).__module__}.{type(encoder).__name__}"
             )
-        super().__init__(
-            encoder.codes, decoder or encoder._design_decoder, precision, return_crc_status=True, **options
-        )
-        self._take_block(encoder._block, encoder._rounds.order)
-        self._decode_by(self._decoding)
+        self._take_block(encoder._block)
+        super().__init__(encoder, decoder or encoder._design_decoder, precision, return_crc_status=True, **options)
         self._arguments, self._is_multilevel = encoder._arguments, encoder.code.labels is not None
 
     def _by_position(self, inputs: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:

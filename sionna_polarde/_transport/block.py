@@ -36,6 +36,10 @@ class TransportBlock:
         check_whole_symbols(self.n, self.bits_per_symbol)
 
     @property
+    def symbols(self) -> int:
+        return self.n // self.bits_per_symbol
+
+    @property
     def blocks(self) -> int:
         return -(-self.n // (_LONGEST_BLOCK - _LONGEST_BLOCK % self.bits_per_symbol))
 
@@ -47,7 +51,7 @@ class TransportBlock:
     @property
     def block_n(self) -> int:
         """Fewer symbols than there are blocks are left over, and show the scrambler alone."""
-        return self.n // self.bits_per_symbol // self.blocks * self.bits_per_symbol
+        return self.symbols // self.blocks * self.bits_per_symbol
 
     @property
     def crc(self) -> str:

@@ -56,7 +56,7 @@ class TransportDecodeJob(_TransportJob):
 
     @property
     def widths(self) -> tuple[int, int]:
-        row = 3 * self.block.n // self.block.bits_per_symbol if self.code.labels else self._rounds * self.block.n
+        row = 3 * self.block.symbols if self.code.labels else self._rounds * self.block.n
         return self._users * row, self._users * (self.block.k + 1)
 
     def run(self, frames: Array, out: Array, threads: int | None = None) -> None:

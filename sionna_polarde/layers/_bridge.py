@@ -23,8 +23,8 @@ def engine_only(job: Job) -> str:
     return f"{job.needs_engine} can run only in compiled code on the CPU"
 
 
-def check_backend(job: Job | None, backend: str) -> None:
-    if job and backend == "ops" and job.needs_engine:
+def check_backend(job: Job, backend: str) -> None:
+    if backend == "ops" and job.needs_engine:
         raise ValueError(f"{engine_only(job)}; leave out backend='ops'")
 
 

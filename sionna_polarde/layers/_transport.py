@@ -51,7 +51,7 @@ class TBDecoder(transport_blocks.TBDecoder, Decoder):
     def call(self, llr: Any, no: Any = None, *, rv: Any = None) -> Any:  # type: ignore[override]
         if not self._is_multilevel:
             return super().call(llr, rv=rv)
-        frames, real = self._symbol_frames(llr, no, self.n // self._sizes[3]), tf.math.real(llr)
+        frames, real = self._symbol_frames(llr, no, self._block.symbols), tf.math.real(llr)
         self._check_users(shape := self._known_shape(real), -2 if rv is None else -3)
         if rv is not None:
             self._rounds.usable(self._rounds.numbers(rv), shape, False)

@@ -5,7 +5,7 @@ from typing import Any
 
 import torch
 
-from .._adapters import Decoding, describe
+from .._adapters import JOBS_OF_VERSION_1, Decoding, describe
 from .._codes import checksum
 from .._decoders import (
     SCL,
@@ -49,7 +49,7 @@ def migrated(state: dict[str, Any]) -> dict[str, Any]:
 
 def remember(steps: Steps) -> None:
     """Those programs hold a hash of each job's text, and so run once their block has been built again."""
-    for job in (own for own in steps if own and not hasattr(own, "block")):
+    for job in (own for own in steps if isinstance(own, JOBS_OF_VERSION_1)):
         _jobs[int(checksum({**job.code.file_fields(), "method": _text(job)})[:15], 16)] = job
 
 

@@ -37,7 +37,7 @@ class TBDecoder(transport_blocks.TBDecoder, Decoder):
     def call(self, llr: Any, no: Any = None, *, rv: Any = None) -> Any:  # type: ignore[override]
         if not self._is_multilevel:
             return super().call(llr, rv=rv)
-        frames = self._symbol_frames(y := as_tensor(llr), as_tensor(no), self.n // self._sizes[3])
+        frames = self._symbol_frames(y := as_tensor(llr), as_tensor(no), self._block.symbols)
         self._check_users(y.shape, -2 if rv is None else -3)
         if rv is not None:
             self._rounds.usable(self._rounds.numbers(rv), y.shape, False)
