@@ -25,7 +25,8 @@ from .mean_over_frames import frames_of
 from .working_point import working_point
 
 MOST_ROUNDS = 16
-_GAP_DB, _BEAM = 0.7, 4  # above the normal approximation; the ways that are kept after each round
+_GAP_DB, _GAP_WITH_GAINS_DB = 0.7, 0.3  # above the normal approximation
+_BEAM = 4  # the ways that are kept after each round
 _COST_OF_DOUBLING = 0.1  # in ln of the bound: a mother code that is twice as slow must gain so much
 # For a list, a bit's error is divided by its row's sent weight to a power, which is lower from so many bits on.
 _DISTANCE_POWERS, _MANY_BITS = (0.6, 0.3), 512
@@ -96,8 +97,9 @@ def nested_codes(
     for number, n in enumerate(lengths):
         own = working_point(carried, total := sum(lengths[: number + 1]), channel, _GAP_DB)
         own._check_length(n)
-        frames = frames_of(own, total, None, carried, list_size)
-        design = _Design(carried, (frames.typical if frames else own)._bit_channels, list_size, patience**number)
+        if frames := frames_of(own, total, None, carried, list_size):  # the usual frame is far better than these
+            own = working_point(carried, total, frames.typical, _GAP_WITH_GAINS_DB)
+        design = _Design(carried, own._bit_channels, list_size, patience**number)
         longer = [[*way, new] for way in beam for new in design.following(way[-1] if way else None, n)]
         if not longer:
             raise ValueError(f"round {number} would pass a limit: of the length, or of {MAX_REPEATS} copies of a bit")

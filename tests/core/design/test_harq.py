@@ -90,6 +90,17 @@ def test_rounds_beat_repetition_and_come_near_a_new_design():
     assert ours < pde.simulate(new, pde.AWGN(-0.7), decoder=LIST).interval[0]
 
 
+@pytest.mark.slow
+def test_gains_with_deep_fades_give_no_worse_a_code_than_none():
+    seen, unseen = (
+        (naive.selective_gains(2000, 64, seed=s) + naive.selective_gains(2000, 64, seed=s + 2)) / 2 for s in (0, 1)
+    )
+    faded = pde.QAM(4, 0, gains=seen * np.random.default_rng(0).gamma(2, 0.5, (2000, 1)))
+    codes = (pde.construct_harq(4992, [9216], channel, decoder=LIST)[0] for channel in (faded, pde.QAM(4, 0)))
+    ours, default = (pde.simulate(code, pde.QAM(4, 8, gains=unseen), 6000, None, decoder=LIST) for code in codes)
+    assert ours.interval[0] < default.interval[1] < 0.1
+
+
 def test_the_simulation_counts_as_a_plain_loop():
     channel, rng = pde.QAM(2, 1, gains=[[0.1], [1.9]]), np.random.default_rng(1)
     u, logits, sent = rng.integers(0, 2, (6000, 48)), np.zeros((6000, 0), np.float32), 0
