@@ -42,8 +42,10 @@ def on_awgn(bits: int, k: int, n: int, targets: tuple[float, float]) -> pde.Mult
     at = partial(pde.QAM.from_ebno, rate=k / n, num_bits_per_symbol=bits)
     report("limit of uniform QAM", limit(k, n, at), "dB")
     report("limit of the channel", best := limit(k, n, at, gaussian_input=True), "dB")
-    code = pde.construct_multilevel(k, n, channel := at(best + 0.7), decoder=LIST, shaping=True)
-    report(f"{len(code.shaping)} shaping bits, list of 32", needs(code, LIST, at, best + 0.5), "dB", at_most=targets[0])
+    for crc in ("CRC6", "auto"):
+        code = pde.construct_multilevel(k, n, channel := at(best + 0.7), decoder=LIST, crc=crc, shaping=True)
+        name = f"{len(code.shaping)} shaping bits, {code.crc}, list of 32"
+        report(name, needs(code, LIST, at, best + 0.5), "dB", at_most=targets[0])
     found = pde.find_best_code(k, n, at(best + 0.35), decoder=LONGEST, shaping=True, **BUDGET)
     report("find_best_code, list of 256", needs(found, LONGEST, at, best + 0.25), "dB", at_most=targets[1])
     u = np.random.default_rng(0).integers(0, 2, (256, k)).astype(np.float32)
